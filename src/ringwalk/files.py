@@ -1,0 +1,37 @@
+"""Writing a file so that it is either whole or absent."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+class WriteError(OSError):
+    """A file could not be written. The message names it and the remedy."""
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a hidden name beside `path`, and rename it to `path` if the block succeeds."""
+    path = Path(path)
+    partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise WriteError(
+            f"cannot write {path}: {cause}. Free some space or make the folder writable, "
+            "then run the same command again."
+        ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write(path: str | Path, content: str | bytes) -> None:
+    """Write atomically. Text is UTF-8, with its line ends left as they are."""
+    with atomic(path) as partial:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,13 @@
+"""Random streams that are chosen by name, so that adding one changes no other."""
+
+import hashlib
+import json
+
+import numpy as np
+
+
+def generator(seed: int, *names: str | int) -> np.random.Generator:
+    """The stream called `names` under `seed`."""
+    digest = hashlib.sha256(json.dumps(names).encode()).digest()
+    key = np.frombuffer(digest[:16], "<u4").tolist()
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
