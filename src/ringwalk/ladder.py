@@ -1,0 +1,101 @@
+"""The energy levels, temperatures and proposal scales that a sampler works with."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ringwalk.arrays import floats
+from ringwalk.errors import InputError
+
+MAX_RUNGS = 255  # levels and rings are stored in one byte each
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Whatever is left out is chosen automatically. Values are stored as read-only arrays.
+
+    energies: H_0 < H_1 < ...; ring j holds H_j <= h < H_{j+1}, and ring 0 also what lies below.
+    temperatures: 1 = T_0 < T_1 < ...
+    scales: standard deviations of the normal proposal: one number, one for each temperature, or
+        a row for each temperature with a column for each coordinate.
+    stretches: each proposal multiplies its scales by one of these, drawn uniformly.
+    ceiling: energy above this is not heated, which keeps heavy tails integrable at every level.
+    starts: points, one a row, at which runs may begin.
+    """
+
+    energies: Any = None
+    temperatures: Any = None
+    scales: Any = None
+    stretches: Any = None
+    ceiling: float | None = None
+    starts: Any = None
+
+    def __post_init__(self) -> None:
+        for name, value in self.as_dict().items():
+            array = floats(value, f"ladder {name}")
+            if array.size == 0:
+                raise InputError(f"ladder {name} must not be empty")
+            if name == "ceiling" and array.ndim:
+                raise InputError("ladder ceiling must be one number")
+            if name in ("energies", "temperatures", "stretches") and array.ndim != 1:
+                raise InputError(f"ladder {name} must be a list of numbers, not {value}")
+            if name in ("scales", "stretches") and (array <= 0).any():
+                raise InputError(f"ladder {name} must be positive, not {value}")
+            if name in ("energies", "temperatures"):
+                if (np.diff(array) <= 0).any():
+                    raise InputError(f"ladder {name} must be sorted and distinct, not {value}")
+                if len(array) > MAX_RUNGS:
+                    raise InputError(f"ladder {name} can have at most {MAX_RUNGS} values")
+            object.__setattr__(self, name, float(array) if name == "ceiling" else array)
+        if self.temperatures is not None and self.temperatures[0] != 1:
+            raise InputError(
+                f"ladder temperatures must begin with T_0 = 1, not {self.temperatures[0]:g}"
+            )
+        if self.scales is not None and self.scales.ndim > 2:
+            raise InputError("ladder scales must have at most two axes: level and coordinate")
+        if self.starts is not None and self.starts.ndim != 2:
+            raise InputError("ladder starts must have one point a row")
+        by_level = self.scales is not None and self.scales.ndim > 0
+        if by_level and self.temperatures is not None and len(self.scales) != self.levels:
+            raise InputError(
+                f"ladder scales has {len(self.scales)} entries, but needs one for each of the "
+                f"{self.levels} temperatures"
+            )
+
+    @property
+    def levels(self) -> int:
+        return len(self.temperatures)
+
+    @property
+    def rings(self) -> int:
+        return len(self.energies)
+
+    def scale_table(self, dim: int) -> Any:
+        """A new array of scales, with a row for each level and a column for each coordinate."""
+        scales: Any = np.ones(()) if self.scales is None else self.scales
+        if scales.ndim == 2 and scales.shape[1] not in (1, dim):
+            raise InputError(f"ladder scales has {scales.shape[1]} columns, but dim is {dim}")
+        return np.ones((self.levels, dim)) * (scales[:, None] if scales.ndim == 1 else scales)
+
+    def coldest(self) -> "Ladder":
+        """This ladder with T_0 alone."""
+        by_level = self.scales is not None and self.scales.ndim > 0
+        return replace(
+            self, temperatures=[1.0], scales=self.scales[:1] if by_level else self.scales
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """The given values as plain lists; `Ladder(**ladder.as_dict())` is the same ladder."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {
+            name: value.tolist() if isinstance(value, np.ndarray) else value
+            for name, value in values.items()
+            if value is not None
+        }
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ladder) and self.as_dict() == other.as_dict()
+
+    def __repr__(self) -> str:
+        return f"Ladder({', '.join(f'{key}={value}' for key, value in self.as_dict().items())})"

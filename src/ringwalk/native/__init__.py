@@ -1,0 +1,1 @@
+"""Compiling with numba: the cache, calls through pointers, vectors and users' functions."""

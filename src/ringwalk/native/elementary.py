@@ -1,0 +1,48 @@
+"""exp and log for a log-sum-exp: in line, by table, and with the same bits on every machine.
+
+They skip the special cases of the C library, and are good to about one unit in the last place of
+max(1, result).
+"""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from ringwalk.native.jit import inline
+
+_STEPS = 64  # table entries to a unit
+_ROUND = 1.5 * 2.0**52 / _STEPS  # adding this rounds to a multiple of 1/64, left in the low bits
+# Decimal is exactly rounded, where the C library differs between machines.
+_EXP = np.array([float((Decimal(-k) / _STEPS).exp()) for k in range(38 * _STEPS)])
+_CENTRES = 1 + np.arange(128) / 128
+_LOG = np.array([float(Decimal(centre).ln()) for centre in _CENTRES])
+_RECIPROCALS = 1 / _CENTRES
+_LOG_TWO = math.log(2)
+
+
+@inline
+def decay(x: float) -> float:
+    """exp(-x), for 0 <= x < 37.9."""
+    rounded = np.float64(x + _ROUND)
+    r = (rounded - _ROUND) - x
+    square = r * r
+    series = (r + square * (1 / 2 + r * (1 / 6))) + (square * square) * (
+        (1 / 24 + r * (1 / 120)) + square * (1 / 720)
+    )
+    nearest = _EXP[rounded.view(np.int64) & 4095]
+    return nearest + nearest * series
+
+
+@inline
+def logarithm(x: float) -> float:
+    """log(x), for finite x >= 1."""
+    bits = np.float64(x).view(np.int64)
+    entry = (bits >> 45) & 127
+    fraction = np.int64((bits & (2**52 - 1)) | (1023 << 52)).view(np.float64)
+    r = (fraction - _CENTRES[entry]) * _RECIPROCALS[entry]
+    square = r * r
+    series = (r + square * (-1 / 2 + r * (1 / 3))) + (square * square) * (
+        (-1 / 4 + r * (1 / 5)) + square * (-1 / 6 + r * (1 / 7))
+    )
+    return (((bits >> 52) - 1023) * _LOG_TWO + _LOG[entry]) + series

@@ -1,0 +1,101 @@
+"""The decorators for compiled code, and a disk cache that cannot serve stale or damaged code.
+
+Numba's own cache watches only the file that defines a function, trusts what it reads, and numbers
+its entries in a way that two processes can race on. Here an entry is one file, named by everything
+it depends on and written atomically with a checksum. Any doubt means compiling again.
+"""
+
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import serialize, sigutils
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.ccallback import CFunc
+
+from ringwalk.files import write
+from ringwalk.sources import fingerprint
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# No fastmath: every CPU must round alike, or a replay elsewhere could take another path.
+# No runtime: kernels neither allocate nor count references, their callers own every array.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+class _Entries:
+    """Takes the place of the index and data files of numba's cache."""
+
+    def __init__(self, folder: str, function: Callable[..., Any]) -> None:
+        self._stem = Path(folder, f"{function.__module__}.{function.__name__}")
+        self._versions = (
+            fingerprint(function.__module__),
+            numba.__version__,
+            np.__version__,
+            sys.implementation.cache_tag,
+        )
+
+    def _path(self, key: tuple[Any, ...]) -> Path:
+        signature, cpu, (_, closure) = key
+        identity = repr((self._versions, signature, cpu, closure))
+        name = hashlib.sha256(identity.encode()).hexdigest()[:24]
+        return Path(f"{self._stem}.{name}.nbc")
+
+    def load(self, key: tuple[Any, ...]) -> Any:
+        with suppress(OSError):
+            stored = self._path(key).read_bytes()
+            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                return pickle.loads(stored[32:])
+        return None
+
+    def save(self, key: tuple[Any, ...], compiled: Any) -> None:
+        payload = serialize.dumps(compiled)
+        write(self._path(key), hashlib.sha256(payload).digest() + payload)
+
+    def flush(self) -> None:
+        """Nothing to forget: other source gives other names."""
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _Entries(self.cache_path, function)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full or read-only disk costs time, not the result
+            super().save_overload(signature, compiled)
+
+
+def _cache_for(function: Callable[..., Any]) -> Any:
+    try:
+        return _Cache(function)
+    except RuntimeError:  # numba found no folder that it can write to
+        return NullCache()
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled._cache = _cache_for(function)
+    return compiled
+
+
+def inline(function: F) -> F:
+    """Compile a helper into the kernels that call it. Python cannot call it."""
+    return numba.extending.register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(
+        function
+    )
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function of this package for calls through its `.address`, cached on disk."""
+    compiled: Any = CFunc(function, sigutils.normalize_signature(signature), {}, dict(_OPTIONS))
+    compiled._cache = _cache_for(function)
+    compiled.compile()
+    return compiled

@@ -1,0 +1,166 @@
+"""A distribution to sample from, given by its energy."""
+
+import math
+import threading
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringwalk.arrays import Floats, floats, whole_number
+from ringwalk.errors import EnergyError, InputError, SpeedWarning
+from ringwalk.ladder import Ladder
+from ringwalk.native import functions
+
+_COMPILING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Callbacks:
+    """What one run calls. It keeps the code alive, and collects what interpreted code raises."""
+
+    energy: Any
+    proposal: Any = None
+    data: Floats = field(default_factory=lambda: np.empty(0))
+    raised: list[BaseException] = field(default_factory=list)
+
+
+class Target:
+    """A density proportional to exp(-energy(x)).
+
+    energy: takes a 1-D float array of length `dim`, and `data` after it if that is given. Returns
+        minus the log density up to a constant, and inf outside the support.
+    bounds: a (low, high) pair for each coordinate, or one for all. `energy` is not called outside.
+    proposal: replaces the normal random walk. `proposal(x, temperature, rng)` returns a point y
+        and log q(y, x) - log q(x, y), where q(x, y) is the density of proposing y from x.
+    start: a default starting point, or a function of a generator that draws one.
+    ladder: a default ladder.
+    quantities: for studies; named functions from points (m, dim) to m values.
+    truths: for studies; the expectations of those quantities, where they are known.
+    """
+
+    _sign = 1.0
+
+    def __init__(
+        self,
+        energy: Callable[..., float],
+        dim: int,
+        *,
+        data: Any = None,
+        bounds: ArrayLike | None = None,
+        proposal: Callable[..., Any] | None = None,
+        start: ArrayLike | Callable[[np.random.Generator], ArrayLike] | None = None,
+        ladder: Ladder | None = None,
+        quantities: Mapping[str, Callable[[Floats], ArrayLike]] | None = None,
+        truths: Mapping[str, float] | None = None,
+    ) -> None:
+        if not callable(energy) or not (proposal is None or callable(proposal)):
+            raise InputError("energy and proposal must be functions")
+        self.dim = whole_number(dim, "dim", 1)
+        self.data = data
+        self.bounds = _bounds(bounds, self.dim)
+        self.proposal = proposal
+        self.start = start
+        self.ladder = ladder
+        self.quantities = dict(quantities or {})
+        self.truths = dict(truths or {})
+        self._function = energy
+        self._compiled: dict[str, tuple[bytes, Any]] = {}
+        self._warned = False
+
+    @staticmethod
+    def from_log_density(log_density: Callable[..., float], dim: int, **options: Any) -> "Target":
+        """The target whose energy is minus `log_density`."""
+        target = Target(log_density, dim, **options)
+        target._sign = -1.0
+        return target
+
+    def energy(self, x: ArrayLike) -> float:
+        """The energy at one point, computed by the interpreter."""
+        point = np.array(x, dtype=np.float64)
+        if point.shape != (self.dim,):
+            raise InputError(f"a point must have length {self.dim}, not shape {point.shape}")
+        if ((point < self.bounds[:, 0]) | (point > self.bounds[:, 1])).any():
+            return math.inf
+        value = self._function(point.copy(), *self._arguments())
+        if np.ndim(value) != 0 or np.asarray(value).dtype.kind not in "fiu":
+            raise EnergyError(
+                f"the energy must be a scalar, but at x = {point.tolist()} it is {value!r}"
+            )
+        if not self._sign * value > -math.inf:
+            raise EnergyError(
+                f"the energy is {self._sign * value} at x = {point.tolist()}; it must be a "
+                "finite number, or +inf outside the support"
+            )
+        return self._sign * float(value)
+
+    def starting_point(self, start: Any, rng: np.random.Generator) -> Floats:
+        """`start`, or else the default, drawn if it is a function, and checked."""
+        start = self.start if start is None else start
+        if start is None:
+            raise InputError("this target has no default start: pass start=[...]")
+        point = np.atleast_1d(floats(start(rng) if callable(start) else start, "start"))
+        if point.shape != (self.dim,):
+            raise InputError(f"start must have length {self.dim} (dim), not shape {point.shape}")
+        if self.energy(point) == math.inf:
+            raise InputError(f"start {point.tolist()} is outside the support: its energy is inf")
+        return point
+
+    def callbacks(self, rng: np.random.Generator, *, interpret: bool = False) -> Callbacks:
+        """The functions as they are now, for a run that draws from `rng`."""
+        raised: list[BaseException] = []
+        parts = (self._function, self._arguments(), self._sign, self.bounds)
+        energy = None if interpret else self._compile("energy", parts, functions.compile_energy)
+        return Callbacks(
+            energy or functions.interpret_energy(self.energy, self.dim, raised),
+            self._proposal_callback(rng, raised, interpret),
+            raised=raised,
+        )
+
+    def _proposal_callback(
+        self, rng: np.random.Generator, raised: list[BaseException], interpret: bool
+    ) -> Any:
+        if self.proposal is None:
+            return None
+        parts = (self.proposal, self.dim)
+        compiled = not interpret and self._compile("proposal", parts, functions.compile_proposal)
+        return compiled or functions.interpret_proposal(self.proposal, self.dim, rng, raised)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return () if self.data is None else (self.data,)
+
+    def _compile(self, role: str, parts: tuple[Any, ...], build: Callable[..., Any]) -> Any:
+        """Compiled code for the present `parts`, or None if numba cannot make it."""
+        with _COMPILING:
+            snapshot = functions.Snapshot()
+            copies = snapshot.take(parts)
+            key = snapshot.hash.digest()
+            if role not in self._compiled or self._compiled[role][0] != key:
+                try:
+                    self._compiled[role] = (key, build(*copies))
+                except Exception as error:  # numba fails in many ways, and all mean the same
+                    self._compiled[role] = (key, None)
+                    self._warn_once(role, error)
+            return self._compiled[role][1]
+
+    def _warn_once(self, role: str, error: Exception) -> None:
+        if not self._warned:
+            self._warned = True
+            lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
+            warnings.warn(
+                f"numba cannot compile the {role}, so it runs in the interpreter, which is much "
+                "slower. For speed, use only math, NumPy, arrays and tuples in it. "
+                f"Numba said: {lines[0] if lines else type(error).__name__}",
+                SpeedWarning,
+                stacklevel=2,
+            )
+
+
+def _bounds(bounds: ArrayLike | None, dim: int) -> Floats:
+    pairs = floats((-np.inf, np.inf) if bounds is None else bounds, "bounds", finite=False)
+    if pairs.shape not in ((2,), (dim, 2)) or (pairs[..., 0] >= pairs[..., 1]).any():
+        raise InputError(f"bounds must be one or {dim} pairs (low, high) with low < high")
+    return np.broadcast_to(pairs, (dim, 2)).copy()

@@ -1,0 +1,95 @@
+"""Gaussian mixtures with any weights and covariances."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringwalk.arrays import Floats, floats
+from ringwalk.errors import InputError
+from ringwalk.target import Callbacks, Target
+from ringwalk.targets.mixture_energy import compiled_energy, pack
+
+MAX_COMPONENTS = 20_000  # the energy keeps one double for each on the stack
+
+
+class GaussianMixture(Target):
+    """A mixture of normals, whose energy is minus the log of the normalised density.
+
+    means: shape (components, dim).
+    covariances: one variance for all, one for each component, a row of variances for each
+        (components, dim), or a matrix for each (components, dim, dim).
+    weights: positive, and scaled to sum to 1; equal by default.
+    options: `proposal`, `start`, `ladder`, `quantities` and `truths`, as for `Target`.
+    """
+
+    def __init__(
+        self,
+        means: ArrayLike,
+        covariances: ArrayLike = 1.0,
+        weights: ArrayLike | None = None,
+        **options: Any,
+    ) -> None:
+        self.means = floats(means, "means")
+        if self.means.ndim != 2 or not 0 < len(self.means) <= MAX_COMPONENTS:
+            raise InputError(
+                f"means must have shape (components, dim) with 1 to {MAX_COMPONENTS} components, "
+                f"not {self.means.shape}"
+            )
+        if "bounds" in options or "data" in options:
+            raise InputError("a GaussianMixture takes neither bounds nor data; use a Target")
+        count, dim = self.means.shape
+        shares = floats(np.ones(count) if weights is None else weights, "weights")
+        if shares.shape != (count,) or (shares <= 0).any():
+            raise InputError(f"weights must be {count} positive numbers, not {weights!r}")
+        self.weights = floats(shares / shares.sum(), "weights")
+        self.covariances = floats(_matrices(covariances, count, dim), "covariances")
+        try:
+            self._roots = np.linalg.cholesky(self.covariances)
+        except np.linalg.LinAlgError:
+            raise InputError("covariances must be positive definite") from None
+        log_roots = np.log(np.einsum("kii->ki", self._roots)).sum(axis=1)
+        constants = np.log(self.weights) - log_roots - dim / 2 * math.log(2 * math.pi)
+        factors = np.linalg.inv(self._roots) * math.sqrt(0.5)
+        self._packed, self._shape = pack(constants, self.means, factors)
+        super().__init__(self._evaluate, dim, **options)
+
+    def _evaluate(self, x: Floats) -> float:
+        return compiled_energy(*self._shape).ctypes(
+            x.ctypes.data, self._packed.ctypes.data, math.inf
+        )
+
+    def callbacks(self, rng: np.random.Generator, *, interpret: bool = False) -> Callbacks:
+        raised: list[BaseException] = []
+        proposal = self._proposal_callback(rng, raised, interpret)
+        return Callbacks(compiled_energy(*self._shape), proposal, self._packed, raised)
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """E X and E X^2, coordinate by coordinate."""
+        squares = self.means**2 + np.einsum("kii->ki", self.covariances)
+        return (
+            (self.weights[:, None] * self.means).sum(axis=0),
+            (self.weights[:, None] * squares).sum(axis=0),
+        )
+
+    def exact_draws(self, count: int, rng: np.random.Generator) -> Floats:
+        """Independent draws, shape (count, dim)."""
+        component = rng.choice(len(self.weights), size=count, p=self.weights)
+        noise = rng.standard_normal((count, self.dim))
+        return self.means[component] + np.einsum("mij,mj->mi", self._roots[component], noise)
+
+
+def _matrices(covariances: ArrayLike, count: int, dim: int) -> Floats:
+    given = floats(covariances, "covariances")
+    if given.shape != (count, dim, dim)[: given.ndim]:
+        raise InputError(
+            f"covariances must be a number or have shape ({count},), ({count}, {dim}) or "
+            f"({count}, {dim}, {dim}), not {given.shape}"
+        )
+    if given.ndim < 3:
+        variances = given.reshape(given.shape + (1,) * (3 - given.ndim))
+        return np.ones((count, 1, 1)) * variances * np.eye(dim)
+    if not np.allclose(given, given.transpose(0, 2, 1), rtol=1e-8, atol=0):
+        raise InputError("covariances must be symmetric")
+    return given

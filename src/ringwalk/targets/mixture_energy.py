@@ -1,0 +1,101 @@
+"""The compiled energy of a Gaussian mixture, eight components at a time.
+
+Component k contributes exp(t_k), with t_k = c_k - |A_k (x - mu_k)|^2 and A_k lower triangular.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.native import lanes
+from ringwalk.native.calls import ENERGY, floats_at
+from ringwalk.native.elementary import decay, logarithm
+from ringwalk.native.jit import callback, inline
+from ringwalk.native.lanes import WIDTH
+
+# exp(-37) is under half the spacing of doubles at 1, so such a term cannot change the sum.
+_NEGLIGIBLE = 37.0
+
+
+def pack(constants: Floats, means: Floats, factors: Floats) -> tuple[Floats, tuple[int, int, bool]]:
+    """c, mu and A in the order in which the energy reads them, and the shape to compile it for."""
+    count, dim = means.shape
+    correlated = bool(np.tril(factors, -1).any())
+    columns = [constants]
+    for row in range(dim):
+        for column in [row, *range(row if correlated else 0)]:
+            columns += [means[:, column], factors[:, row, column]]
+    blocks = -(-count // WIDTH)
+    table = np.zeros((blocks * WIDTH, len(columns)))
+    table[:count] = np.column_stack(columns)
+    table[count:, 0] = -np.inf
+    values = table.reshape(blocks, WIDTH, -1).transpose(0, 2, 1).ravel()
+    room = np.empty(len(values) + WIDTH)
+    aligned = room[-(room.ctypes.data // 8) % WIDTH :][: len(values)]
+    aligned[:] = values
+    return aligned, (dim, blocks, correlated)
+
+
+@cache
+def compiled_energy(dim: int, blocks: int, correlated: bool) -> Any:
+    """The energy for all mixtures of one shape, which the compiler can then unroll."""
+
+    def energy(point: int, packed: int, cutoff: float) -> float:
+        x, data = floats_at(point), floats_at(packed)
+        terms = lanes.scratch(blocks * WIDTH)
+        tops = lanes.repeat(-math.inf)
+        at = 0
+        for block in range(blocks):
+            term = lanes.load(data, at)
+            at += WIDTH
+            for row in range(dim):
+                z = _whitened(x[row], data, at)
+                at += 2 * WIDTH
+                for column in range(row if correlated else 0):
+                    z = z + _whitened(x[column], data, at)
+                    at += 2 * WIDTH
+                term = term - z * z
+            lanes.store(terms, block * WIDTH, term)
+            tops = lanes.maximum(term, tops)
+        return _minus_log_sum(terms, blocks, lanes.largest(tops), cutoff)
+
+    return callback(energy, ENERGY)
+
+
+@inline
+def _whitened(coordinate: float, data: Any, at: int) -> Any:
+    return (lanes.repeat(coordinate) - lanes.load(data, at)) * lanes.load(data, at + WIDTH)
+
+
+@inline
+def _reaching(terms: Any, first: int, blocks: int, level: float) -> int:
+    """A bit for each of up to 64 terms, from block `first` on, that is at least `level`."""
+    bits = 0
+    for block in range(first, min(first + 8, blocks)):
+        found = lanes.at_least(lanes.load(terms, block * WIDTH), lanes.repeat(level))
+        bits |= found << (block - first) * WIDTH
+    return bits
+
+
+@inline
+def _minus_log_sum(terms: Any, blocks: int, top: float, cutoff: float) -> float:
+    others = rivals = -1
+    for first in range(0, blocks, 8):
+        others += lanes.count_bits(_reaching(terms, first, blocks, top - _NEGLIGIBLE))
+        rivals += lanes.count_bits(_reaching(terms, first, blocks, top - 3.0))
+    # A term adds under 0.7 to the log of the sum, and under 0.05 if it is 3 below the top.
+    # Nearly every rejection ends here.
+    if (others == 0) | (-top - 0.7 * rivals - 0.05 * others >= cutoff):
+        return -top
+    total = 0.0
+    for first in range(0, blocks, 8):
+        tied = _reaching(terms, first, blocks, top)
+        near = _reaching(terms, first, blocks, top - _NEGLIGIBLE) ^ tied
+        total += lanes.count_bits(tied)
+        while near:
+            total += decay(top - terms[first * WIDTH + lanes.lowest_bit(near)])
+            near &= near - 1
+    return -top - logarithm(total)
