@@ -1,0 +1,1 @@
+"""Figures. Each is a function that reads results and returns a matplotlib `Figure`."""

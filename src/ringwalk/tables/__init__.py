@@ -1,0 +1,1 @@
+"""The numbers, verdicts and tables of the paper, as LaTeX macros."""
