@@ -23,8 +23,6 @@ from ringwalk.samplers.base import Control, Run, Sampler, finish, setting
 from ringwalk.samplers.walk import (
     LINKS_TAKEN,
     LINKS_TRIED,
-    STEPS_TAKEN,
-    STEPS_TRIED,
     State,
     Walk,
     address,
@@ -35,6 +33,7 @@ from ringwalk.samplers.walk import (
 from ringwalk.target import Target
 
 _TUNING_RATE = 0.27  # the acceptance rate that tuning aims at
+_TUNING_GAIN = 0.02  # leaves the scales within about a tenth of their goal
 
 
 class Files(NamedTuple):
@@ -80,10 +79,10 @@ def _file(walk: Walk, files: Files, visited: Ints) -> None:
 
 
 @inline
-def _tune(walk: Walk, level: int) -> None:
-    rate = walk.moves[level, STEPS_TAKEN] / walk.moves[level, STEPS_TRIED]
+def _tune(walk: Walk, level: int, taken: bool) -> None:
+    # By this step's outcome alone: steering by the rate so far overshoots and never settles.
     for axis in range(walk.scales.shape[1]):
-        walk.scales[level, axis] *= 1.005 if rate > _TUNING_RATE else 1 / 1.005
+        walk.scales[level, axis] *= 1 + _TUNING_GAIN * (taken - _TUNING_RATE)
 
 
 @inline
@@ -111,9 +110,9 @@ def _run_chain(
             pick, ring = uniform(rng), walk.rings[state]
             prefetch(files.states[ring, int(pick * files.sizes[ring]) :].ctypes.data)
         else:
-            state = metropolis(walk, state, level, rng)
+            previous, state = state, metropolis(walk, state, level, rng)
             if step < plan.tuning:
-                _tune(walk, level)
+                _tune(walk, level, state != previous)
         path[level, step] = state
 
 
