@@ -84,14 +84,19 @@ def _lowest(weights: Weights, skipping: bool) -> tuple[int, int, int]:
 
 @inline
 def _admit(weights: Weights, ring: int) -> None:
-    """Give a ring that is reached late what the others have gained, or it would trap the chain."""
+    """Give a ring that is reached late what the others have gained, or it would trap the chain.
+
+    In the mean of log φ it counts as having kept pace with them all along.
+    """
     for level in range(weights.counts.shape[0]):
-        gained, others = 0.0, 0
+        gained, late, others = 0.0, 0.0, 0
         for other in range(weights.counts.shape[1]):
             if weights.reached[other]:
                 gained += weights.log_phi[level, other] - weights.first_log_phi[level, other]
+                late += weights.late[level, other]
                 others += 1
         weights.log_phi[level, ring] += gained / others
+        weights.late[level, ring] += late / others
 
 
 @inline
