@@ -15,6 +15,7 @@ _STEPS = 64  # table entries to a unit
 _ROUND = 1.5 * 2.0**52 / _STEPS  # adding this rounds to a multiple of 1/64, left in the low bits
 # Decimal is exactly rounded, where the C library differs between machines.
 _EXP = np.array([float((Decimal(-k) / _STEPS).exp()) for k in range(38 * _STEPS)])
+_EXP = np.pad(_EXP, (0, 4096 - len(_EXP)))  # every 12-bit index is safe to read
 _CENTRES = 1 + np.arange(128) / 128
 _LOG = np.array([float(Decimal(centre).ln()) for centre in _CENTRES])
 _RECIPROCALS = 1 / _CENTRES
@@ -23,7 +24,7 @@ _LOG_TWO = math.log(2)
 
 @inline
 def decay(x: float) -> float:
-    """exp(-x), for 0 <= x < 37.9."""
+    """exp(-x), for 0 <= x < 37.9. From 38 to 63.9 it gives 0."""
     rounded = np.float64(x + _ROUND)
     r = (rounded - _ROUND) - x
     square = r * r
