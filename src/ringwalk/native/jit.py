@@ -20,7 +20,7 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.ccallback import CFunc
 
 from ringwalk.files import write
-from ringwalk.sources import fingerprint
+from ringwalk.sources import fingerprint, source_files
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,6 +37,7 @@ class _Entries:
         self._versions = (
             fingerprint(function.__module__),
             numba.__version__,
+            numba.config.BOUNDSCHECK,
             np.__version__,
             sys.implementation.cache_tag,
         )
@@ -73,6 +74,8 @@ class _Cache(FunctionCache):
 
 
 def _cache_for(function: Callable[..., Any]) -> Any:
+    if function.__module__.partition(".")[0] != "ringwalk" or not source_files(function.__module__):
+        return NullCache()  # nothing would notice an edit to it
     try:
         return _Cache(function)
     except RuntimeError:  # numba found no folder that it can write to
