@@ -55,8 +55,8 @@ def pooled_weighting(run: Run, visits: Visits) -> Weighting:
     octaves = np.log2(1 + np.maximum(density.energies - run.ladder.energies[0], 0)).astype(int)
     log_z = log_sum(density.log_masses()) - density.energies[0]
     volumes = [
-        [k, float(log_sum(density.log_volumes[octaves == k]) - log_z)]
-        for k in np.unique(octaves).tolist()
+        float(log_sum(density.log_volumes[octaves == k]) - log_z) if k in octaves else None
+        for k in range(min(octaves.max() + 1, 32))
     ]
     by_ring = np.bincount(density.rings, probabilities, run.ladder.rings).astype(float)
     return Weighting(density.weights(), by_ring, {"log_volumes": volumes})
