@@ -1,10 +1,14 @@
 """A distribution to sample from, given by its energy."""
 
+import inspect
 import math
+import re
 import threading
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +17,7 @@ from numpy.typing import ArrayLike
 from ringwalk.arrays import Floats, floats, whole_number
 from ringwalk.errors import EnergyError, InputError, SpeedWarning
 from ringwalk.ladder import Ladder
-from ringwalk.native import functions
+from ringwalk.native import functions, snapshot
 
 _COMPILING = threading.Lock()
 
@@ -27,12 +31,17 @@ class Callbacks:
     data: Floats = field(default_factory=lambda: np.empty(0))
     raised: list[BaseException] = field(default_factory=list)
 
+    @property
+    def compiled(self) -> bool:
+        return all(hasattr(f, "address") for f in (self.energy, self.proposal) if f is not None)
+
 
 class Target:
     """A density proportional to exp(-energy(x)).
 
     energy: takes a 1-D float array of length `dim`, and `data` after it if that is given. Returns
         minus the log density up to a constant, and inf outside the support.
+    data: an array, a number or a tuple of them. A list of numbers arrives as an array.
     bounds: a (low, high) pair for each coordinate, or one for all. `energy` is not called outside.
     proposal: replaces the normal random walk. `proposal(x, temperature, rng)` returns a point y
         and log q(y, x) - log q(x, y), where q(x, y) is the density of proposing y from x.
@@ -59,6 +68,8 @@ class Target:
     ) -> None:
         if not callable(energy) or not (proposal is None or callable(proposal)):
             raise InputError("energy and proposal must be functions")
+        if not (ladder is None or isinstance(ladder, Ladder)):
+            raise InputError(f"ladder must be a ringwalk.Ladder, not {ladder!r}")
         self.dim = whole_number(dim, "dim", 1)
         self.data = data
         self.bounds = _bounds(bounds, self.dim)
@@ -83,19 +94,30 @@ class Target:
         point = np.array(x, dtype=np.float64)
         if point.shape != (self.dim,):
             raise InputError(f"a point must have length {self.dim}, not shape {point.shape}")
-        if ((point < self.bounds[:, 0]) | (point > self.bounds[:, 1])).any():
-            return math.inf
-        value = self._function(point.copy(), *self._arguments())
-        if np.ndim(value) != 0 or np.asarray(value).dtype.kind not in "fiu":
-            raise EnergyError(
-                f"the energy must be a scalar, but at x = {point.tolist()} it is {value!r}"
-            )
-        if not self._sign * value > -math.inf:
-            raise EnergyError(
-                f"the energy is {self._sign * value} at x = {point.tolist()}; it must be a "
-                "finite number, or +inf outside the support"
-            )
-        return self._sign * float(value)
+        return self._interpreted()(point)
+
+    def _interpreted(self) -> Callable[[Floats], float]:
+        """The checked energy, with the data and bounds as they are now."""
+        function, arguments, sign = self._function, self._arguments(), self._sign
+        bounded, (low, high) = np.isfinite(self.bounds).any(), self.bounds.T
+
+        def energy(x: Floats) -> float:
+            if bounded and ((x < low) | (x > high)).any():
+                return math.inf
+            value = function(x.copy(), *arguments)
+            if not (isinstance(value, float) or _is_scalar(value)):
+                raise EnergyError(
+                    f"the energy must be a scalar, but at x = {x.tolist()} it is {value!r}"
+                )
+            h = sign * float(value)
+            if not h > -math.inf:
+                raise EnergyError(
+                    f"the energy is {'NaN' if math.isnan(h) else h} at x = {x.tolist()}; it must "
+                    "be a finite number, or +inf outside the support"
+                )
+            return h
+
+        return energy
 
     def starting_point(self, start: Any, rng: np.random.Generator) -> Floats:
         """`start`, or else the default, drawn if it is a function, and checked."""
@@ -115,7 +137,7 @@ class Target:
         parts = (self._function, self._arguments(), self._sign, self.bounds)
         energy = None if interpret else self._compile("energy", parts, functions.compile_energy)
         return Callbacks(
-            energy or functions.interpret_energy(self.energy, self.dim, raised),
+            energy or functions.interpret_energy(self._interpreted(), self.dim, raised),
             self._proposal_callback(rng, raised, interpret),
             raised=raised,
         )
@@ -130,33 +152,55 @@ class Target:
         return compiled or functions.interpret_proposal(self.proposal, self.dim, rng, raised)
 
     def _arguments(self) -> tuple[Any, ...]:
+        if isinstance(self.data, list):
+            with suppress(ValueError):  # rows of unequal length
+                if (array := np.array(self.data)).dtype.kind in "biuf":
+                    return (array,)
         return () if self.data is None else (self.data,)
 
     def _compile(self, role: str, parts: tuple[Any, ...], build: Callable[..., Any]) -> Any:
         """Compiled code for the present `parts`, or None if numba cannot make it."""
         with _COMPILING:
-            snapshot = functions.Snapshot()
-            copies = snapshot.take(parts)
-            key = snapshot.hash.digest()
-            if role not in self._compiled or self._compiled[role][0] != key:
-                try:
-                    self._compiled[role] = (key, build(*copies))
-                except Exception as error:  # numba fails in many ways, and all mean the same
-                    self._compiled[role] = (key, None)
-                    self._warn_once(role, error)
+            key = b""
+            try:
+                key = snapshot.fingerprint(parts)
+                if role not in self._compiled or self._compiled[role][0] != key:
+                    self._compiled[role] = (key, build(*snapshot.frozen(parts)))
+            except Exception as error:  # numba fails in many ways, and all mean the same
+                self._compiled[role] = (key, None)
+                self._warn_once(role, error)
             return self._compiled[role][1]
 
     def _warn_once(self, role: str, error: Exception) -> None:
         if not self._warned:
             self._warned = True
-            lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
+            lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
+            lines = [line for line in lines if line.strip() and "pipeline" not in line]
             warnings.warn(
                 f"numba cannot compile the {role}, so it runs in the interpreter, which is much "
                 "slower. For speed, use only math, NumPy, arrays and tuples in it. "
                 f"Numba said: {lines[0] if lines else type(error).__name__}",
                 SpeedWarning,
-                stacklevel=2,
+                stacklevel=callers_level(),
             )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Compiled code belongs to one process, so a copy compiles its own."""
+        return vars(self) | {"_compiled": {}}
+
+
+def callers_level() -> int:
+    """The `stacklevel` at which a warning names the first line outside this package."""
+    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 0
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    return level
+
+
+def _is_scalar(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return False
+    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "fiu"
 
 
 def _bounds(bounds: ArrayLike | None, dim: int) -> Floats:

@@ -1,16 +1,9 @@
-"""Turns a user's energy and proposal into addresses that the kernels can call.
-
-Numba freezes every global, closure cell and array that a function reads. So a function is compiled
-from a private copy of all that, and again whenever a fingerprint of it has changed.
-"""
+"""Turns a user's energy and proposal into addresses that the kernels can call."""
 
 import ctypes
-import dis
-import hashlib
 import math
 import warnings
-from collections.abc import Callable, Iterator
-from types import CellType, CodeType, FunctionType, ModuleType
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -20,69 +13,13 @@ from ringwalk.arrays import Floats
 from ringwalk.errors import EnergyError
 from ringwalk.native.calls import ENERGY, PROPOSAL, floats_at, generator_at
 
-_LIBRARIES = {"builtins", "math", "cmath", "numpy", "numba", "scipy"}
 _ADDRESS = ctypes.c_ssize_t
 _ENERGY = ctypes.CFUNCTYPE(ctypes.c_double, _ADDRESS, _ADDRESS, ctypes.c_double)
 _PROPOSAL = ctypes.CFUNCTYPE(ctypes.c_double, _ADDRESS, _ADDRESS, ctypes.c_double, _ADDRESS)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_METHOD"):
-            yield instruction.argval
-        elif isinstance(instruction.argval, CodeType):
-            yield from _names(instruction.argval)
-
-
-class Snapshot:
-    """Copies values for the compiler, with each helper function compiled, and hashes them."""
-
-    def __init__(self) -> None:
-        self.hash = hashlib.sha256()
-        self._copies: dict[int, Any] = {}
-
-    def take(self, value: Any, names: tuple[str, ...] = ()) -> Any:
-        value = getattr(value, "py_func", value)  # a jitted helper has frozen its own globals
-        if isinstance(value, FunctionType) and value.__module__.split(".")[0] not in _LIBRARIES:
-            return self._copies.get(id(value)) or self._function(value)
-        if isinstance(value, ModuleType) and value.__name__.split(".")[0] not in _LIBRARIES:
-            return self._module(value, names)
-        if isinstance(value, np.ndarray):
-            self.hash.update(repr((value.dtype, value.shape)).encode() + value.tobytes())
-            return value.copy()
-        if isinstance(value, tuple):
-            self.hash.update(f"tuple of {len(value)}".encode())
-            return getattr(value, "_make", tuple)([self.take(item, names) for item in value])
-        self.hash.update(repr(value).encode())
-        return value
-
-    def _module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
-        copy = ModuleType(module.__name__)
-        for name in names:
-            if name in vars(module):
-                rest = tuple(other for other in names if other != name)
-                setattr(copy, name, self.take(vars(module)[name], rest))
-        return copy
-
-    def _function(self, function: FunctionType) -> Any:
-        code = function.__code__
-        self.hash.update(code.co_code + repr((code.co_consts, code.co_names)).encode())
-        names = tuple(dict.fromkeys(_names(code)))
-        scope = {"__name__": function.__module__, "__builtins__": __builtins__}
-        cells = tuple(CellType() for _ in code.co_freevars)
-        copy = FunctionType(code, scope, None, self.take(function.__defaults__), cells)
-        compiled = numba.njit(boundscheck=True, error_model="numpy")(copy)
-        self._copies[id(function)] = compiled
-        for name in names:
-            if name in function.__globals__:
-                scope[name] = self.take(function.__globals__[name], names)
-        for cell, original in zip(cells, function.__closure__ or (), strict=True):
-            cell.cell_contents = self.take(original.cell_contents, names)
-        return compiled
-
-
 def compile_energy(function: Any, data: tuple[Any, ...], sign: float, bounds: Floats) -> Any:
-    """`function` and `data` come from a `Snapshot`. Raises whatever numba raises."""
+    """`function` and `data` come from `snapshot.frozen`. Raises whatever numba raises."""
     dim = len(bounds)
 
     def energy(address: int, _: int, cutoff: float) -> float:
@@ -126,11 +63,14 @@ def _point(address: int, dim: int) -> Floats:
 
 
 def interpret_energy(energy: Callable[[Floats], float], dim: int, raised: list[Any]) -> Any:
-    """A callback into the interpreter. It leaves an exception in `raised` and returns NaN."""
+    """A callback into the interpreter. It leaves an exception in `raised` and returns NaN.
+
+    `energy` is handed the kernel's own memory, which it must neither change nor keep.
+    """
 
     def call(address: int, _: int, cutoff: float) -> float:
         try:
-            return energy(_point(address, dim).copy())
+            return energy(_point(address, dim))
         except BaseException as error:
             raised.append(error)
             return math.nan

@@ -54,6 +54,13 @@ class GaussianMixture(Target):
         factors = np.linalg.inv(self._roots) * math.sqrt(0.5)
         self._packed, self._shape = pack(constants, self.means, factors)
         super().__init__(self._evaluate, dim, **options)
+        self.bounds.flags.writeable = False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The compiled energy reads a packed copy of the parameters, and would not see the change.
+        if name in ("means", "covariances", "weights", "bounds", "data") and name in vars(self):
+            raise AttributeError(f"the {name} of a GaussianMixture cannot change; make a new one")
+        super().__setattr__(name, value)
 
     def _evaluate(self, x: Floats) -> float:
         return compiled_energy(*self._shape).ctypes(
