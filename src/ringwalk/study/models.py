@@ -1,0 +1,129 @@
+"""The target of a study: the paper's, or one from a user's file."""
+
+import hashlib
+import importlib.util
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ringwalk.errors import InputError, suggestion
+from ringwalk.ladder import Ladder
+from ringwalk.samplers.base import Run
+from ringwalk.seeds import generator
+from ringwalk.study.watching import files_read
+from ringwalk.target import Target
+from ringwalk.targets import benchmark
+
+PAPER_TARGET = "twenty_modes"
+_LOADING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str  # as in the config
+    target: Target
+    version: str  # a hash of the user's files; the paper's target is part of the package's code
+    quantities: Mapping[str, Callable[..., Any]]
+    probes: Mapping[str, Callable[[Run], int]] = field(default_factory=dict)  # more diagnostics
+
+    def ladder(self, given: Ladder) -> Ladder:
+        """`given`, with the defaults of the paper's target. A pilot fills in any other's."""
+        if self.name != PAPER_TARGET:
+            return given
+        parts = {"energies": benchmark.ENERGIES, "temperatures": benchmark.TEMPERATURES}
+        parts |= given.as_dict()
+        return Ladder(**{"scales": benchmark.proposal_scales(parts["temperatures"]), **parts})
+
+
+def _modes_visited(run: Run) -> int:
+    """The means that the run came within σ of, at temperature 1 and after its burn-in."""
+    seen = np.zeros(len(run.points), bool)
+    seen[run.path[0, run.burn_in :][run.levels[0, run.burn_in :] == 0]] = True
+    modes = benchmark.mode_within(run.points.compress(seen, axis=0), benchmark.SIGMA)
+    return int(np.count_nonzero(np.bincount(modes + 1)[1:]))
+
+
+def load_model(name: str, *folders: Path) -> Model:
+    """The model that the config calls `name`. Its file is looked for in each of `folders`."""
+    if name == PAPER_TARGET:
+        return _paper_model()
+    file, _, attribute = (part.strip() for part in name.rpartition(":"))
+    if not file.endswith(".py"):
+        raise InputError(f"'{name}' must be {PAPER_TARGET}, or have the form model.py:name")
+    for folder in folders:
+        if (folder / file).is_file():
+            with _LOADING:
+                return _users_model(name, (folder / file).resolve(), attribute)
+    raise InputError(f"there is no file {file} in {' or '.join(str(f.resolve()) for f in folders)}")
+
+
+@cache
+def _paper_model() -> Model:
+    target = benchmark.twenty_modes()
+    return Model(PAPER_TARGET, target, "", target.quantities, {"modes_visited": _modes_visited})
+
+
+@cache
+def _users_model(name: str, path: Path, attribute: str) -> Model:
+    try:
+        with files_read(path.parent) as files:
+            scope = _execute(path)
+            target = scope.get(attribute)
+            target = target() if callable(target) else target
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+        where = f"{path}, line {lines[-1]}," if lines else path
+        raise InputError(f"{where} raised {type(error).__name__}: {error}") from error
+    if not isinstance(target, Target):
+        others = [key for key, value in scope.items() if isinstance(value, Target)]
+        raise InputError(
+            f"'{attribute}' in {path} is not a ringwalk.Target. {suggestion(attribute, others)}"
+        )
+    if target.start is None:
+        raise InputError(f"'{attribute}' in {path} needs a start: Target(..., start=[...])")
+    quantities = target.quantities or {
+        f"x{axis + 1}": lambda x, axis=axis: x[:, axis] for axis in range(target.dim)
+    }
+    _check_quantities(target, quantities)
+    # Line ends are left out, since a checkout on Windows may change them.
+    contents = sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+    return Model(name, target, hashlib.sha256(b"\0".join(contents)).hexdigest()[:16], quantities)
+
+
+def _execute(path: Path) -> dict[str, Any]:
+    spec = importlib.util.spec_from_file_location(f"model_{path.stem}", path)
+    assert spec is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.parent))
+    # From the source: a .pyc misses an edit that keeps the size and falls in the same second.
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return vars(module)
+
+
+def _check_quantities(target: Target, quantities: Mapping[str, Callable[..., Any]]) -> None:
+    points = np.tile(target.starting_point(None, generator(0)), (target.dim + 2, 1))
+    for name, function in quantities.items():
+        if not (isinstance(name, str) and name.isprintable() and name.strip()[:1] not in "=+-@"):
+            raise InputError(
+                f"the name of quantity {name!r} must be text that does not begin with = + - or @, "
+                "which a spreadsheet would run as a formula"
+            )
+        try:
+            shape = np.shape(function(points))
+        except Exception as error:
+            raise InputError(f"quantity '{name}' raised {type(error).__name__}: {error}") from error
+        if shape != (len(points),):
+            raise InputError(f"quantity '{name}' must turn points (m, dim) into m numbers")
+    for name, value in target.truths.items():
+        if name not in quantities:
+            raise InputError(f"truth '{name}' has no quantity. {suggestion(name, quantities)}")
+        if not isinstance(value, int | float | np.number):
+            raise InputError(f"truth '{name}' must be a number, not {value!r}")

@@ -1,0 +1,65 @@
+"""Records: one line of JSON for each replication, with a format version and a checksum."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ringwalk.errors import InputError
+from ringwalk.study.plan import Study, job_file, key_of
+
+FORMAT = 1
+REMAKE = "Delete that file and run snakemake again, which makes it anew."
+Record = dict[str, Any]
+
+
+class RecordError(InputError):
+    """A stored file is missing or cannot be trusted. The message names it and the remedy."""
+
+
+def line_of(content: Record) -> str:
+    record = {"format": FORMAT, **content}
+    sealed = record | {"checksum": key_of(record)}
+    return json.dumps(sealed, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def read(path: Path) -> Iterator[Record]:
+    try:
+        lines = path.read_bytes().splitlines()
+    except OSError as error:
+        raise RecordError(f"cannot read {path}: {error.strerror}. Run snakemake again.") from None
+    for number, line in enumerate(lines, 1):
+        try:
+            record = json.loads(line)
+            newer = record["format"] > FORMAT
+        except (ValueError, TypeError, KeyError):
+            raise RecordError(f"{path}, line {number}, is cut short or damaged. {REMAKE}") from None
+        if newer:
+            raise RecordError(
+                f"{path} has format {record['format']}, and this ringwalk reads up to {FORMAT}. "
+                "Upgrade ringwalk."
+            )
+        if record.pop("checksum", None) != key_of(record):
+            raise RecordError(f"{path}, line {number}, does not match its checksum. {REMAKE}")
+        yield record
+
+
+def read_job(study: Study, folder: Path, algorithm: str, n: int, batch: range) -> list[Record]:
+    """The records of one job, which must be the very ones that `study` asks for."""
+    path = folder / job_file(algorithm, n, batch)
+    records = list(read(path))
+    found = [(record["algorithm"], record["n"], record["replication"]) for record in records]
+    if found != [(algorithm, n, replication) for replication in batch]:
+        raise RecordError(
+            f"{path} should hold replications {batch[0]} to {batch[-1]} of {algorithm} at N = {n}, "
+            f"once each, and does not. {REMAKE}"
+        )
+    key = key_of(study.recipes[algorithm])
+    if any(record["recipe_key"] != key for record in records):
+        raise RecordError(f"{path} was made with other settings or other code. {REMAKE}")
+    return records
+
+
+def read_study(study: Study, folder: Path) -> Iterator[Record]:
+    for job in study.jobs():
+        yield from read_job(study, folder, *job)
