@@ -1,0 +1,91 @@
+# The paper. README.md beside this file explains every key.
+
+seed: 2006
+target: twenty_modes
+algorithms: [ee, mcs]
+baseline: ee
+sizes: [10_000, 50_000, 100_000]
+replications: 100
+replications_per_job: auto  # one job for each of the first 100
+
+ladder:
+  energies: [0.2, 2, 6.3, 20, 63.2]
+  temperatures: [1, 2.8, 7.7, 21.6, 60]
+
+ee:
+  jump_probability: 0.1
+  flatten: true
+  burn_in: 0.1
+  ring_building: 0.1
+
+mcs:
+  theta: 0.5
+  flatness: 0.2
+  check_every: 1
+  burn_in: 0.1
+
+# Built after Table 1. Each answers one question of the paper; leave out any.
+studies: [precise, sensitivity, budget, estimators, schedules, baselines]
+
+further_studies:
+  precise:  # is the advantage real?
+    replications: 2000
+    replications_per_job: 200
+
+  sensitivity:  # what do the unstated settings change?
+    replications: 160
+    replications_per_job: 80
+    algorithms:
+      [ee, ee_unflattened, ee_outside, ee_whole, ee_outside_whole, ee_jumpy, ee_wide, ee_tuned,
+       ee_cold, mcs, mcs_gentle, mcs_strict, mcs_rare, mcs_theta_low, mcs_theta_high, mcs_wide,
+       mcs_wider, mcs_wide_rare]
+    variants:
+      ee_unflattened: {sampler: ee, flatten: false}
+      ee_outside: {sampler: ee, burn_in_outside: true}
+      ee_whole: {sampler: ee, ring_building: 1}
+      ee_outside_whole: {sampler: ee, burn_in_outside: true, ring_building: 1}
+      ee_jumpy: {sampler: ee, jump_probability: 0.3}
+      ee_wide: {sampler: ee, scale: 2}
+      ee_tuned: {sampler: ee, tune: true}
+      ee_cold: {sampler: ee, estimator: cold}
+      mcs_gentle: {sampler: mcs, gamma0: 0.1}
+      mcs_strict: {sampler: mcs, flatness: 0.8}
+      mcs_rare: {sampler: mcs, check_every: 5000}
+      mcs_theta_low: {sampler: mcs, theta: 0.25}
+      mcs_theta_high: {sampler: mcs, theta: 0.75}
+      mcs_wide: {sampler: mcs, scale: 2}
+      mcs_wider: {sampler: mcs, scale: 4}
+      mcs_wide_rare: {sampler: mcs, scale: 2, check_every: 5000}
+
+  budget:  # was the budget fair?
+    budget: evaluations
+    sizes: [10_000, 50_000]
+    replications: 400
+    replications_per_job: 200
+
+  estimators:  # why does EE win on the discs?
+    sizes: 50_000
+    replications: 400
+    replications_per_job: 200
+    algorithms: [ee, ee_pooled, mcs, mcs_pooled]
+    variants:
+      ee_pooled: {sampler: ee, estimator: pooled}
+      mcs_pooled: {sampler: mcs, estimator: pooled}
+
+  schedules:  # does the adaptive step size pay?
+    sizes: [1000, 4000, 16_000, 64_000, 256_000]
+    replications: 40
+    replications_per_job: 40
+    baseline: mcs
+    algorithms: [mcs, mcs_halving, mcs_inverse, mcs_fixed]
+    variants:
+      mcs_halving: {sampler: mcs, schedule: halving}
+      mcs_inverse: {sampler: mcs, schedule: inverse}
+      mcs_fixed: {sampler: mcs, schedule: fixed}
+
+  baselines:  # against what?
+    budget: evaluations
+    sizes: 10_000
+    replications: 400
+    replications_per_job: 200
+    algorithms: [ee, mcs, mh, pt, st, wl]

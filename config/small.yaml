@@ -1,0 +1,12 @@
+# The whole paper in well under a minute, with numbers too rough to use:
+#     snakemake --cores all --configfile config/small.yaml
+sizes: [2000, 10_000]
+replications: 6
+replications_per_job: 3
+further_studies:
+  precise: {replications: 20}
+  sensitivity: {replications: 10, sizes: 10_000}
+  budget: {replications: 10, sizes: 2000}
+  estimators: {replications: 10, sizes: 2000}
+  schedules: {replications: 5, sizes: [1000, 4000]}
+  baselines: {replications: 10, sizes: 2000}

@@ -1,0 +1,1 @@
+"""From the config as people type it to a checked plan of studies."""

@@ -1,0 +1,110 @@
+# JSON Schema of the config. The block of each sampler is added from its class; see schema.py.
+study:  # keys of the main study, which a further study may override
+  seed:
+    description: Root of all random streams. Each replication takes its own by name.
+    type: integer
+    minimum: 0
+    maximum: 9007199254740991
+    default: 2006
+  target:
+    description: "`twenty_modes`, or `model.py:name` for a `ringwalk.Target` in a file of yours."
+    type: string
+    default: twenty_modes
+  algorithms:
+    description: Samplers, or names under `variants`.
+    type: array
+    items: {type: string, format: name}
+    minItems: 1
+    maxItems: 200
+    uniqueItems: true
+    default: [ee, mcs]
+  baseline:
+    description: The algorithm that the others are compared with, if it is among them.
+    type: string
+    format: name
+    default: ee
+  sizes:
+    description: Values of N, the steps for each temperature.
+    type: array
+    items: {type: integer, minimum: 1000, maximum: 100000000}
+    minItems: 1
+    maxItems: 50
+    uniqueItems: true
+    default: [10000, 50000, 100000]
+  replications:
+    description: Independent runs of each algorithm at each size.
+    type: integer
+    minimum: 2
+    maximum: 1000000
+    default: 100
+  replications_per_job:
+    description: >-
+      Changes no result. `auto` gives each of the first 100 its own job, then takes 100 at a time,
+      and from 10,000 on 1,000.
+    type: [integer, string]
+    pattern: ^auto$
+    minimum: 1
+    maximum: 1000000
+    default: auto
+  budget:
+    description: >-
+      What is the same for all algorithms, N times the number of temperatures: `steps`, or the
+      expected `evaluations` of the energy.
+    type: string
+    enum: [steps, evaluations]
+    default: steps
+  ladder:
+    description: What is left out comes from the target, or else from a pilot run.
+    type: object
+    additionalProperties: false
+    properties:
+      energies:
+        description: H_0 < H_1 < ...
+        type: [array, "null"]
+        items: {type: number}
+      temperatures:
+        description: 1 = T_0 < T_1 < ...
+        type: [array, "null"]
+        items: {type: number}
+      scales:
+        description: Proposal standard deviations, one in all or one for each temperature.
+        type: [array, "null"]
+        items: {type: number}
+  variants:
+    description: >-
+      Named algorithms. Each has a `sampler` and any of its settings, which win over that
+      sampler's block.
+    type: object
+    maxProperties: 200
+
+top:  # keys that only the top level has
+  name:
+    description: Name of the main study, its folder and its Snakemake target.
+    type: string
+    format: name
+    default: table1
+  further_studies:
+    description: Named sets of overrides of the keys above, `name` apart.
+    type: object
+    maxProperties: 100
+  studies:
+    description: The further studies that `snakemake` builds. The main one is always built.
+    type: array
+    items: {type: string, format: name}
+    uniqueItems: true
+    default: []
+  audit:
+    description: The replication that the audit notebook shows; by default the very first.
+    type: object
+    additionalProperties: false
+    properties:
+      study: {description: A study that is built., type: string, format: name}
+      algorithm: {description: One of its algorithms., type: string, format: name}
+      size: {description: One of its sizes., type: integer}
+      replication: {description: Counted from 0., type: integer, minimum: 0}
+  tex:
+    description: >-
+      `bundled`, or a pdflatex command of your own. Where the bundled one cannot run, `pdflatex`
+      is used.
+    type: string
+    default: bundled
