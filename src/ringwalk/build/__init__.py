@@ -1,0 +1,1 @@
+"""What the Snakemake rules call: file names, running a step, LaTeX, notebooks, new projects."""

@@ -1,0 +1,139 @@
+"""The files that a plan asks for, as the rules name them."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ringwalk.questions.scope import answerable, compares_as_published, on_paper_target
+from ringwalk.sources import source_files
+from ringwalk.study.plan import TABLES, Plan, Study, job_file, key_of
+
+RESULTS = Path("results")
+THEORY = ["results/theory/checks.csv", "results/theory/curves.csv"]
+THEORY_FIGURES = ("theory_bounds", "theory_rates", "theory_history")
+_QUESTION_FIGURES = {
+    "sensitivity": "sensitivity",
+    "estimators": "density",
+    "schedules": "schedules",
+}
+
+
+def priority(plan: Plan, study: str) -> int:
+    """The main study is finished first."""
+    return 10 if study == plan.main.name else 0
+
+
+def recipe(study: Study, algorithm: str) -> str:
+    return f"results/{study.name}/recipes/{algorithm}-{key_of(study.recipes[algorithm])}.json"
+
+
+def records(study: Study) -> list[str]:
+    return [f"results/{study.name}/{job_file(*job)}" for job in study.jobs()]
+
+
+def study_plan(study: Study) -> str:
+    return f"results/{study.name}/plan-{study.key}.json"
+
+
+def tables(study: Study) -> list[str]:
+    return [f"results/{study.name}/{name}" for name in TABLES]
+
+
+def whole_study(study: Study) -> list[str]:
+    """Inputs are named too: Snakemake would not miss them while the tables exist."""
+    recipes = [recipe(study, algorithm) for algorithm in study.recipes]
+    figures = [] if on_paper_target(study) else _study_figures(study)
+    manifest = f"results/{study.name}/manifest.json"
+    return [*recipes, *records(study), study_plan(study), *tables(study), manifest, *figures]
+
+
+def _built(plan: Plan) -> dict[str, Study]:
+    return {name: plan.studies[name] for name in plan.built}
+
+
+def studies(plan: Plan) -> list[Path]:
+    """The folders of the studies that are built, the main one first."""
+    return [RESULTS / name for name in plan.built]
+
+
+def built_tables(plan: Plan) -> list[str]:
+    return [path for study in _built(plan).values() for path in tables(study)]
+
+
+def whole_plan(plan: Plan) -> str:
+    return f"results/plan-{key_of(plan.selection())}.json"
+
+
+def has_paper(plan: Plan) -> bool:
+    return on_paper_target(plan.main)
+
+
+def figure_files(names: Iterable[str], *endings: str) -> list[str]:
+    return [f"results/figures/{name}.{end}" for name in names for end in endings or ("pdf", "png")]
+
+
+def _study_figures(study: Study) -> list[str]:
+    return figure_files(f"{study.name}/{name}" for name in ("spread", "improvement"))
+
+
+def paper_figures(plan: Plan) -> list[str]:
+    names = ["visits", "occupancy", "spread"]
+    names += ["weights"] * ("mcs" in plan.main.recipes)
+    names += ["improvement"] * compares_as_published(plan.main)
+    questions = answerable(_built(plan))
+    return names + [figure for name, figure in _QUESTION_FIGURES.items() if name in questions]
+
+
+def all_figures(plan: Plan) -> list[str]:
+    """The paper's figures, and the general ones for each study that has no section in it."""
+    if not has_paper(plan):
+        return [path for study in _built(plan).values() for path in _study_figures(study)]
+    covered = [plan.main.name, *answerable(_built(plan))]
+    others = [_study_figures(study) for name, study in _built(plan).items() if name not in covered]
+    own = figure_files([*paper_figures(plan), *THEORY_FIGURES])
+    return own + [path for paths in others for path in paths]
+
+
+def paper_inputs(plan: Plan) -> list[str]:
+    return ["results/numbers.tex", *figure_files([*paper_figures(plan), *THEORY_FIGURES], "pdf")]
+
+
+def paper_files(project: Path, prose: Iterable[str], generated: Iterable[str]) -> dict[Path, Path]:
+    """For each name that LaTeX sees, the file behind it."""
+    files = {Path(path).relative_to(project / "paper"): Path(path) for path in prose}
+    return files | {Path(path).relative_to(RESULTS): Path(path) for path in generated}
+
+
+def notebooks(plan: Plan) -> list[str]:
+    names = ("table1", "audit", "own_target") if has_paper(plan) else ()
+    return [f"results/notebooks/{name}.html" for name in names]
+
+
+def notebook_parameters(plan: Plan, notebook: str) -> dict[str, Any]:
+    parameters = {"table1": {"study": plan.main.name}, "audit": plan.audit}.get(notebook)
+    return {"results": str(RESULTS), **parameters} if parameters else {}
+
+
+def notebook_tables(plan: Plan, notebook: str) -> list[str]:
+    name = notebook_parameters(plan, notebook).get("study")
+    return tables(plan.studies[name]) if name else []
+
+
+def notebook_code(project: Path, notebook: str) -> list[Path]:
+    """The source of the modules that a notebook imports."""
+    text = (project / "notebooks" / f"{notebook}.ipynb").read_text(encoding="utf-8")
+    imported = re.findall(r"(?:from|import) (ringwalk[\w.]*)", text)
+    return source_files("ringwalk.build.notebooks", *imported)
+
+
+def listed(plan: Plan) -> list[str]:
+    """What the manifest of the whole build covers. Each study has its own for its records."""
+    for_paper = [*THEORY, "results/numbers.tex"] if has_paper(plan) else []
+    return [*built_tables(plan), *all_figures(plan), *for_paper]
+
+
+def everything(plan: Plan) -> list[str]:
+    files = [path for study in _built(plan).values() for path in whole_study(study)]
+    files += [whole_plan(plan), *listed(plan), "results/manifest.json", *notebooks(plan)]
+    return list(dict.fromkeys(files + ["results/paper.pdf"] * has_paper(plan)))

@@ -1,0 +1,64 @@
+"""Which sections of the paper the studies that are built can support.
+
+A question is answered from the study of its name, if that study still has what the prose assumes.
+"""
+
+from collections.abc import Callable, Mapping
+
+from ringwalk.study import published
+from ringwalk.study.models import PAPER_TARGET
+from ringwalk.study.plan import Study
+
+
+def on_paper_target(study: Study) -> bool:
+    return study.shared["target"] == PAPER_TARGET
+
+
+def _compares(study: Study, budget: str) -> bool:
+    both = {"ee", "mcs"} <= set(study.recipes)
+    return both and (study.baseline, study.shared["budget"]) == ("ee", budget)
+
+
+def compares_as_published(study: Study) -> bool:
+    """MCS against EE on the paper's target, at equal numbers of steps."""
+    return on_paper_target(study) and _compares(study, "steps")
+
+
+def published_sizes(study: Study) -> list[int]:
+    return [n for n in study.sizes if n in published.IMPROVEMENTS]
+
+
+def variants_of(study: Study, sampler: str) -> list[str]:
+    return [name for name, recipe in study.recipes.items() if recipe["sampler"] == sampler]
+
+
+def _estimators(study: Study) -> bool:
+    def uses(name: str, estimator: str) -> bool:
+        return name in study.recipes and study.recipes[name]["settings"]["estimator"] == estimator
+
+    energies = study.shared["ladder"]["energies"]
+    discs_in_lowest_ring = len(energies) > 1 and energies[1] > 0.5
+    pairs = all(uses(name, "ring") and uses(f"{name}_pooled", "pooled") for name in ("ee", "mcs"))
+    return _compares(study, "steps") and discs_in_lowest_ring and pairs
+
+
+def _schedules(study: Study) -> bool:
+    rules = [recipe["settings"].get("schedule") for recipe in study.recipes.values()]
+    only_mcs = variants_of(study, "mcs") == list(study.recipes)
+    return only_mcs and len(set(rules)) == len(rules) and {"harmonic", "fixed"} <= set(rules)
+
+
+_NEEDS: dict[str, Callable[[Study], bool]] = {
+    "precise": compares_as_published,
+    "sensitivity": lambda study: compares_as_published(study) and bool(published_sizes(study)),
+    "budget": lambda study: _compares(study, "evaluations"),
+    "estimators": _estimators,
+    "schedules": _schedules,
+    "baselines": lambda study: _compares(study, "evaluations"),
+}
+
+
+def answerable(built: Mapping[str, Study]) -> list[str]:
+    """`built` has the main study first."""
+    further = {name: study for name, study in [*built.items()][1:] if on_paper_target(study)}
+    return [name for name, needs in _NEEDS.items() if name in further and needs(further[name])]
