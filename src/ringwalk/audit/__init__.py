@@ -1,0 +1,1 @@
+"""Replays replications from their records, and checks a results folder."""

@@ -1,0 +1,146 @@
+"""The `ringwalk` command. It exits with 0 if all is well, 1 on a mismatch and 2 on bad input."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ringwalk.build.project import TEMPLATES, init
+from ringwalk.config.values import checked
+from ringwalk.errors import InputError
+from ringwalk.study.records import RecordError
+
+
+def _audit(arguments: argparse.Namespace) -> int:
+    from ringwalk.audit.replay import audit
+
+    which = (arguments.study, arguments.algorithm, arguments.n, arguments.replication)
+    replay = audit(arguments.results, *which)
+    if arguments.trace:
+        replay.write_trace(arguments.trace)
+    if arguments.plot:
+        from ringwalk.figures.replication import replication
+        from ringwalk.figures.style import save, styled
+
+        with styled():
+            save(replication(replay.run), arguments.plot)
+    if arguments.json:
+        print(json.dumps(replay.as_dict(), indent=1))
+    else:
+        print("Study {}, algorithm {}, N = {}, replication {}\n".format(*which))
+        print(replay.estimates().to_string(float_format="{:.15g}".format))
+        print(f"\ndraws: stored {replay.record['digest']}, recomputed {replay.outcome['digest']}")
+        for title, part in (("Recipe", "recipe"), ("Diagnostics", "diagnostics")):
+            print(f"\n{title}")
+            for name, value in replay.record[part].items():
+                print(f"  {name}: {_short(value)}")
+        print(f"\n{replay.verdict()}")
+    return 1 if replay.differences() else 0
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_short(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return f"[{', '.join(map(_short, value))}]"
+    return (
+        f"{value:.4g}" if isinstance(value, float) else "-" if value in (None, "") else str(value)
+    )
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    from ringwalk.audit.verify import verify
+
+    report = verify(arguments.results, None if arguments.all else arguments.replays)
+    if arguments.json:
+        print(json.dumps({"ok": not report.problems, **asdict(report)}, indent=1))
+    else:
+        for kind, lines in (("note", report.notes), ("problem", report.problems)):
+            for line in lines:
+                print(f"{kind}: {line}")
+        print(
+            f"{'FAILED' if report.problems else 'OK'}: {report.records:,} records of "
+            f"{', '.join(report.studies)} read, {report.replayed:,} replayed, "
+            f"{len(report.problems)} problems."
+        )
+    return 1 if report.problems else 0
+
+
+def _init(arguments: argparse.Namespace) -> int:
+    count = init(arguments.folder, arguments.template)
+    print(f"Wrote {count} files to {arguments.folder}. In that folder, run: snakemake --cores all")
+    return 0
+
+
+def _whole(name: str) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        try:
+            return checked(text, {"type": "integer", "minimum": 0}, name)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error).partition(": ")[2]) from None
+
+    return convert
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="ringwalk", description=__doc__)
+    parser.add_argument("--version", action="version", version=version("ringwalk"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[..., int], summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(run.__name__[1:], help=summary, description=summary)
+        added.set_defaults(run=run)
+        return added
+
+    audit = command(_audit, "Replay one replication from its record, and compare.")
+    audit.add_argument("study", metavar="STUDY")
+    audit.add_argument("algorithm", metavar="ALGORITHM")
+    audit.add_argument("n", metavar="N", type=_whole("N"))
+    audit.add_argument("replication", metavar="REPLICATION", type=_whole("r"), help="from 0")
+    audit.add_argument(
+        "--trace", metavar="FILE", type=Path, help="write every step (.csv, .csv.gz)"
+    )
+    audit.add_argument("--plot", metavar="FILE", type=Path, help="draw the run (.png, .pdf, .svg)")
+
+    verify = command(_verify, "Check every record and table, and replay a sample.")
+    verify.add_argument(
+        "--replays",
+        metavar="COUNT",
+        type=_whole("count"),
+        default=3,
+        help="records to replay for each algorithm of each study (default: 3)",
+    )
+    verify.add_argument("--all", action="store_true", help="replay every record")
+
+    for each in (audit, verify):
+        each.add_argument(
+            "--results", metavar="DIR", type=Path, default=Path("results"), help="default: results"
+        )
+        each.add_argument("--json", action="store_true", help="print JSON")
+
+    new = command(_init, "Start a project in a folder. Never overwrites.")
+    new.add_argument("folder", metavar="DIR", type=Path)
+    new.add_argument(
+        "--template",
+        choices=list(TEMPLATES),
+        default="paper",
+        help="the paper's workflow (default), or a study of your own model",
+    )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        return arguments.run(arguments)
+    except (ValueError, OSError) as error:
+        if getattr(arguments, "json", False):
+            print(json.dumps({"ok": False, "error": str(error)}))
+        print(f"ringwalk: {error}", file=sys.stderr)
+        return 1 if isinstance(error, RecordError) else 2
+    except KeyboardInterrupt:
+        return 130
