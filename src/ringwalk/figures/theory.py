@@ -1,0 +1,141 @@
+"""The figures of the section on ergodicity: what is observed, against what is proved."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ringwalk.figures.style import COLOURS, DASHES, GREY, new_figure, series
+from ringwalk.theory.stored import Curves
+
+_MARKS = 8  # about this many markers on a curve
+_BOUND: dict[str, Any] = {"color": "black", "linewidth": 0.9}
+_CONTROL: dict[str, Any] = {"color": GREY, "marker": "x", "linestyle": ":"}
+
+
+def _draw(axes: Axes, curves: Curves, curve: str, *lines: tuple[str, str, dict[str, Any]]) -> None:
+    """Each line is (case, label, style). Zeros are left out, as the axes may be logarithmic."""
+    for case, label, style in lines:
+        x, values = curves.points(curve, case)
+        shown = np.where(values > 1e-15, values, np.nan)
+        axes.plot(x, shown, label=label, markevery=max(len(x) // _MARKS, 1), **style)
+
+
+def _legend(axes: Axes) -> None:
+    """Under the panel, where no seed can put a curve."""
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.45, -0.27),
+        ncols=2,
+        fontsize=7,
+        columnspacing=0.9,
+        handletextpad=0.5,
+        borderaxespad=0,
+    )
+
+
+def bounds(folder: Path) -> Figure:
+    curves, figure = Curves(folder), new_figure(2.25)
+    powers, counts, tails = figure.subplots(1, 3)
+    _draw(
+        powers,
+        curves,
+        "decay",
+        ("local", "Metropolis", series(0)),
+        ("limit", "$S$", series(1)),
+        ("local bound", "its bound", _BOUND),
+        ("limit bound", "its bound", _BOUND | {"linestyle": "--"}),
+    )
+    powers.set(title=r"(a) $\Vert P^k - \pi\Vert$", xlabel="$k$", yscale="log")
+    _draw(
+        counts,
+        curves,
+        "count ratio",
+        ("exact", "exact", series(0)),
+        ("cut off", "cut off", _CONTROL),
+        ("bound", r"$2/\delta$", _BOUND),
+    )
+    counts.set(title=r"(b) $\mathrm{E}[n/\max(1, C_n)]$", xlabel="$n$", xscale="log", yscale="log")
+    levels = [case for case in curves.cases("martingale tail") if case != "bound"]
+    lines = [(case, case, series(index + 1)) for index, case in enumerate(levels)]
+    _draw(tails, curves, "martingale tail", *lines, ("bound", "Azuma", _BOUND))
+    tails.set(title=r"(c) $\Pr[M_n \geq t\sqrt{n}\,]$", xlabel="$t$", yscale="log")
+    for axes in figure.axes:
+        _legend(axes)
+    return figure
+
+
+def rates(folder: Path) -> Figure:
+    curves, figure = Curves(folder), new_figure(2.35)
+    averages, kernels, infinite = figure.subplots(1, 3)
+    levels = [case for case in curves.cases("occupation error") if case.startswith("level")]
+    _draw(
+        averages,
+        curves,
+        "occupation error",
+        *[(case, case, series(index)) for index, case in enumerate(levels)],
+        ("cut off", "cut off", _CONTROL),
+        ("bound", "tolerance", _BOUND),
+    )
+    averages.set_title("(a) Error of the time averages")
+    _draw(
+        kernels,
+        curves,
+        "successive kernels",
+        ("history", "one history", series(0, line=False)),
+        ("averaged", "averaged", series(1)),
+        ("bound", r"$2p_\mathrm{ee}/C_n$", _BOUND),
+    )
+    kernels.set_title(r"(b) $\Vert K_n - K_{n-1}\Vert$")
+    _draw(
+        infinite,
+        curves,
+        "infinite space",
+        ("kernel", r"$\Vert P_n - P\Vert$", series(0)),
+        ("successive", r"$\Vert P_n - P_{n-1}\Vert$", series(1)),
+        ("law", r"$\Vert\mu_n - \pi\Vert$", series(2)),
+        ("law bound", "its bound", _BOUND),
+    )
+    infinite.set_title("(c) An infinite space")
+    for axes in figure.axes:
+        axes.set(xlabel="$n$", xscale="log", yscale="log")
+        _legend(axes)
+    return figure
+
+
+def history(folder: Path) -> Figure:
+    curves, figure = Curves(folder), new_figure(2.35)
+    gaps, variances = figure.subplots(1, 2)
+    _draw(gaps, curves, "law gap", ("barrier", "barrier, exact", series(0)))
+    _draw(gaps, curves, "law gap", ("wells", "wells, ±2 standard errors", series(1)))
+    n, gap = curves.points("law gap", "wells")
+    spread = 2 * curves.points("law gap standard error", "wells")[1]
+    gaps.fill_between(n, (gap - spread).clip(0), gap + spread, color=COLOURS[1], alpha=0.25, lw=0)
+    gaps.set(title="(a) Law of $X_n$: real against averaged chain", ylabel="distance")
+
+    n, simulated = curves.points("variance", "simulated")
+    spread = 2 * curves.points("variance", "standard error")[1]
+    for index, (case, label) in enumerate(
+        [("real", "EE, exact"), ("averaged", "averaged kernels"), ("ideal", "kernel $S$")]
+    ):
+        style = {"color": COLOURS[index], "linestyle": DASHES[index]}
+        _draw(variances, curves, "variance", (case, label, style))
+    variances.errorbar(n, simulated, spread, fmt="o", color="black", ms=2.5, label="EE, simulated")
+    for curve in ("limit variance of EE", "limit variance with S"):
+        variances.axhline(curves.last(curve, "barrier"), color=GREY, linewidth=0.6, zorder=0)
+    variances.set(title="(b) Variance of an average on barrier", ylabel=r"$n$ × variance")
+    for axes in figure.axes:
+        axes.set(xlabel="$n$", xscale="log")
+        axes.set_ylim(bottom=0)
+        _legend(axes)
+    return figure
+
+
+FIGURES: dict[str, Callable[[Path], Figure]] = {
+    "theory_bounds": bounds,
+    "theory_rates": rates,
+    "theory_history": history,
+}

@@ -1,0 +1,29 @@
+"""Exact tools for Markov chains on a finite space. A kernel is a matrix whose rows sum to 1."""
+
+from ringwalk.theory.kernels import (
+    empirical_kernel,
+    equi_energy_kernel,
+    limit_kernel,
+    metropolis_kernel,
+)
+from ringwalk.theory.markov import (
+    asymptotic_variance,
+    chain_laws,
+    distance,
+    geometric_rate,
+    invariant_law,
+    minorisation,
+)
+
+__all__ = [
+    "asymptotic_variance",
+    "chain_laws",
+    "distance",
+    "empirical_kernel",
+    "equi_energy_kernel",
+    "geometric_rate",
+    "invariant_law",
+    "limit_kernel",
+    "metropolis_kernel",
+    "minorisation",
+]
