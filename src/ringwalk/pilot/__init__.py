@@ -1,5 +1,5 @@
 """Chooses whatever a ladder lacks from short exploratory chains, and freezes it."""
 
-from ringwalk.pilot.completion import Pilot, complete_ladder, run_pilot, with_defaults
+from ringwalk.pilot.completion import Pilot, complete_ladder, is_complete, run_pilot, with_defaults
 
-__all__ = ["Pilot", "complete_ladder", "run_pilot", "with_defaults"]
+__all__ = ["Pilot", "complete_ladder", "is_complete", "run_pilot", "with_defaults"]

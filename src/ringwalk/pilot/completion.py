@@ -57,6 +57,11 @@ def with_defaults(target: Target, ladder: Ladder | None) -> Ladder:
     return Ladder(**(defaults | given))
 
 
+def is_complete(target: Target, ladder: Ladder) -> bool:
+    can_propose = ladder.scales is not None or target.proposal is not None
+    return can_propose and ladder.energies is not None and ladder.temperatures is not None
+
+
 def run_pilot(
     target: Target,
     ladder: Ladder | None,
@@ -68,8 +73,7 @@ def run_pilot(
 ) -> Pilot:
     """As `complete_ladder`. `leads` are further points from which to look for modes."""
     given = with_defaults(target, ladder)
-    needs_scales = given.scales is None and target.proposal is None
-    if not (given.energies is None or given.temperatures is None or needs_scales):
+    if is_complete(target, given):
         return Pilot(given)
 
     rng = generator(seed, "pilot", len(leads))
@@ -96,7 +100,7 @@ def run_pilot(
         ceiling=ceiling if ceiling < math.inf else None,
         starts=[mode.point for mode in heating.modes],
     )
-    if needs_scales:
+    if given.scales is None and target.proposal is None:
         # A step in all coordinates at once must be shorter by the root of their number.
         scales = np.array([level.scales for level in levels]) / math.sqrt(target.dim)
         stretches = heating.stretches(levels, heavy=ceiling < math.inf)

@@ -10,6 +10,7 @@ from ringwalk.errors import InputError
 from ringwalk.pilot.chain import Explorer, Trace
 
 _BLOCK = 25  # sweeps between looks at a falling chain
+_PLUNGES = 5
 _TEMPERATURES = 5.0 ** np.arange(1, 13)  # the last widens a normal mode 15,000-fold
 _EXTREME = 600.0  # from here on, arithmetic that fails in the target only ends the heating
 _NEGLIGIBLE = 12.0  # a mode this far below the heaviest, in rough log mass, is left out
@@ -119,20 +120,23 @@ class Search:
 
     def _settle(self, point: Floats, scales: Floats, blocks: int) -> Trace:
         """Run at temperature 1 until the scales are tuned and the energy has stopped falling."""
-        before = math.inf
-        for _ in range(blocks):
-            trace = self.explorer.chain(point, scales, _BLOCK, gain=1.0)
-            point, scales, now = trace.points[-1], trace.last_scales, trace.energies.mean()
-            if trace.escaped:
-                break
-            if trace.tuned and now > before - 0.25:
-                # A chain can linger in a heavy tail, so see whether a much colder one falls far.
-                # Its scales are fixed, or it would close in on a pole of the density.
-                colder = self.explorer.chain(point, trace.scales, _BLOCK, 0.1, gain=0.0)
-                if colder.energies.min() > now - 2 - 0.75 * self.explorer.dim:
+        explorer = self.explorer
+        for _ in range(_PLUNGES):
+            before = math.inf
+            for _ in range(blocks):
+                trace = explorer.chain(point, scales, _BLOCK, gain=1.0)
+                point, scales, now = trace.points[-1], trace.last_scales, trace.energies.mean()
+                if trace.escaped:
+                    return trace
+                if trace.tuned and now > before - 0.25:
                     break
-                point = colder.points[-1]
-            before = now
+                before = now
+            # A chain can linger in a heavy tail, so see whether a much colder one falls far.
+            # Its steps shrink only so much, or it would close in on a pole of the density.
+            colder = explorer.chain(point, scales, 2 * _BLOCK, 0.1, gain=0.5, hold=_BLOCK)
+            if colder.energies[-1] > now - 2 - 0.75 * explorer.dim:
+                break
+            point, scales = colder.points[-1], colder.last_scales
         return trace
 
     def _add(self, settled: Trace) -> None:

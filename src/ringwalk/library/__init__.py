@@ -1,0 +1,1 @@
+"""`ringwalk.sample` and what it returns: independent runs of one sampler on one target."""

@@ -1,0 +1,147 @@
+"""Reasons not to trust a result. Each message names the cause and a remedy."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.pilot.modes import Mode, squared_distances
+from ringwalk.samplers.base import Run
+from ringwalk.samplers.walk import LINKS_TAKEN, LINKS_TRIED, STEPS_TAKEN, STEPS_TRIED
+
+if TYPE_CHECKING:
+    from ringwalk.library.result import Result
+
+SHORTEST = 200  # the least n for which errors are estimated
+DRAWS = 1000  # of each run, for R-hat and the effective sample size
+_LARGEST_R_HAT = 1.05
+_RARE = 0.01  # an acceptance rate that leaves a chain as good as stuck
+_UNSETTLED = 0.03  # a final step size γ at which the weights still swing
+_LINKS = {"ee": "jumps", "pt": "swaps"}
+
+
+def why_no_error(runs: Sequence[Run], n: int) -> str | None:
+    """Why these runs cannot give a standard error, if they cannot."""
+    if n < SHORTEST:
+        return f"the chains are too short (n = {n}); use an n of at least {SHORTEST}"
+    if any(map(_is_constant, runs)):
+        return "a chain was constant; use smaller scales, or a proposal that suits the support"
+    return "there is only one run" if len(runs) == 1 else None
+
+
+def _is_constant(run: Run) -> bool:
+    kept = run.path[0, run.burn_in :]
+    # A few states nearly always settle it, without a pass over the whole chain.
+    looks = (kept[:: len(kept) // 8 + 1], kept)
+    return all((run.points[states] == run.points[kept[0]]).all() for states in looks)
+
+
+def of_moves(runs: Sequence[Run], algorithm: str) -> list[str]:
+    """What the tallies of the runs show. It takes no pass over their paths."""
+    return [*_unreached(runs), *_unflat(runs), *_refused(runs, algorithm)]
+
+
+def _unreached(runs: Sequence[Run]) -> Iterator[str]:
+    ladder = runs[0].ladder
+    seen = [run.rings.tobytes() for run in runs]
+    rings = [j for j in range(ladder.rings) if not any(j in each for each in seen)]
+    # Without weights, a chain has no reason to visit rings that its temperatures do not favour.
+    if rings and (ladder.levels > 1 or runs[0].log_weights is not None):
+        yield (
+            f"ring {_listed(rings)} (energy levels {ladder.energies[rings].tolist()}) was never "
+            "reached. If states have such energies, use a larger n or a hotter ladder; if not, "
+            "remove those levels or leave the energies to the pilot"
+        )
+    tried = np.array([run.moves[:, [STEPS_TRIED, LINKS_TRIED]].sum(axis=1) for run in runs])
+    if levels := np.flatnonzero((tried == 0).any(axis=0)).tolist():
+        yield (
+            f"level {_listed(levels)} (temperatures {ladder.temperatures[levels].tolist()}) was "
+            f"never reached in {(tried == 0).any(axis=1).sum()} of {len(runs)} runs. Use a larger "
+            "n or more closely spaced temperatures"
+        )
+
+
+def _unflat(runs: Sequence[Run]) -> Iterator[str]:
+    if runs[0].log_weights is None:
+        return
+    remedy = "Use a larger n, or fewer rings and temperatures"
+    if never := sum(run.details["stages"] == 0 for run in runs):
+        yield (
+            f"the histogram never went flat in {never} of {len(runs)} runs, so the weights are "
+            f"not to be trusted. {remedy}"
+        )
+    elif seldom := sum(run.details["final_step"] > _UNSETTLED for run in runs):
+        yield (
+            f"the histogram went flat too seldom for the weights to settle in {seldom} of "
+            f"{len(runs)} runs. {remedy}"
+        )
+
+
+def _refused(runs: Sequence[Run], algorithm: str) -> Iterator[str]:
+    moves = np.sum([run.moves for run in runs], axis=0)
+    links = _LINKS.get(algorithm, "changes of level")
+    for name, tried, taken, remedy in (
+        (links, LINKS_TRIED, LINKS_TAKEN, "more closely spaced temperatures and energy levels"),
+        ("proposals", STEPS_TRIED, STEPS_TAKEN, "smaller scales, or leave them to the pilot"),
+    ):
+        rare = (moves[:, taken] < _RARE * moves[:, tried]) & (moves[:, tried] >= 1 / _RARE)
+        # A cold chain on a discrete space may rightly sit still between its jumps.
+        if name == "proposals" and runs[0].ladder.scales is None:
+            rare[:-1], remedy = False, "a hotter ladder, or a proposal that takes smaller steps"
+        if levels := np.flatnonzero(rare).tolist():
+            yield (
+                f"{name} were hardly ever accepted at level {_listed(levels)} "
+                f"({moves[levels, taken].sum():,} of {moves[levels, tried].sum():,}). Use {remedy}"
+            )
+
+
+def of_agreement(result: "Result", modes: Sequence[Mode]) -> list[str]:
+    """What the draws of several runs show. `modes` are those that the pilot found."""
+    if result.why_no_error:
+        expected = result.runs == 1 and "one run" in result.why_no_error
+        return [] if expected else [f"errors cannot be estimated: {result.why_no_error}"]
+    try:
+        r_hats = result.r_hat()
+    except ArithmeticError as error:
+        return [str(error)]
+    doubts = []
+    worst = max(r_hats, key=lambda name: np.nan_to_num(r_hats[name]))
+    if r_hats[worst] > _LARGEST_R_HAT:
+        doubts.append(
+            f"the runs disagree: R-hat is {r_hats[worst]:.3g} for {worst}, above "
+            f"{_LARGEST_R_HAT}, so they have not moved between the modes often enough. Use a "
+            "larger n, or a ladder that reaches a higher temperature"
+        )
+    if len(modes) > 1:
+        doubts += _abandoned(result.chains()[0].reshape(-1, result.dim), modes)
+    return doubts
+
+
+def _abandoned(draws: Floats, modes: Sequence[Mode]) -> list[str]:
+    """Runs that all leave a mode for good agree with each other, and only the pilot can tell."""
+    log_masses = np.array([mode.log_mass for mode in modes])
+    expected = np.exp(log_masses - np.logaddexp.reduce(log_masses))
+    log_volumes = np.array([np.log(mode.widths).sum() for mode in modes])
+    nearest = (squared_distances(draws, list(modes)) / 2 + log_volumes[:, None]).argmin(axis=0)
+    shares = np.bincount(nearest, minlength=len(modes)) / len(draws)
+    return [
+        f"the pilot found a mode near x = {mode.centre.tolist()} with very roughly {guess:.0%} of "
+        f"the mass, but the runs give it {share:.2%}. They may be unable to enter it: use a "
+        "larger n, or compare with the other algorithm"
+        for mode, guess, share in zip(modes, expected, shares, strict=True)
+        if guess > 0.05 and share < guess / 100
+    ]
+
+
+def by_column(statistic: str, columns: Floats) -> Floats:
+    """ArviZ's rank-normalised "rhat" or "ess" of (runs, draws, columns); NaN for a constant one."""
+    from arviz_stats.base import array_stats
+
+    with np.errstate(all="ignore"):
+        values = getattr(array_stats, statistic)(columns, chain_axis=0, draw_axis=1)
+    return np.where(np.ptp(columns, axis=(0, 1)) > 0, values, np.nan)
+
+
+def _listed(numbers: list[int]) -> str:
+    return ", ".join(map(str, numbers))

@@ -1,0 +1,70 @@
+"""Numbers with standard errors that come from the spread of independent runs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringwalk.arrays import Floats
+from ringwalk.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The mean over runs. Each field is a float, or an array if the quantity is one.
+
+    Where the standard error cannot be estimated it is NaN, and `reason` says why.
+    """
+
+    value: float | Floats
+    standard_error: float | Floats
+    by_run: Floats
+    reason: str | None = None
+
+    @staticmethod
+    def from_runs(by_run: Floats, reason: str | None, constant: ArrayLike = False) -> "Estimate":
+        """`constant` marks quantities that never changed, whose spread of 0 proves nothing."""
+        error = np.full(by_run.shape[1:], np.nan)
+        if reason is None:
+            with np.errstate(invalid="ignore"):
+                spread = by_run.std(axis=0, ddof=1) / math.sqrt(len(by_run))
+            error = np.where(constant, np.nan, spread)
+            if np.any(constant):
+                reason = "the quantity had one value at every state"
+            elif np.isnan(error).any():
+                reason = "the quantity is not finite at some state"
+        if by_run.ndim == 1:
+            return Estimate(float(by_run.mean()), float(error), by_run, reason)
+        return Estimate(by_run.mean(axis=0), error, by_run, reason)
+
+    def interval(self, level: float = 0.95) -> tuple[float | Floats, float | Floats]:
+        """Student's t interval, with one degree of freedom fewer than there are runs."""
+        from scipy.special import stdtrit
+
+        if not 0 < level < 1:
+            raise InputError(f"level must be between 0 and 1, not {level!r}")
+        half = float(stdtrit(max(len(self.by_run) - 1, 1), (1 + level) / 2)) * self.standard_error
+        return self.value - half, self.value + half
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __repr__(self) -> str:
+        pairs = zip(np.ravel(self.value), np.ravel(self.standard_error), strict=True)
+        text = ", ".join(with_error(value, error) for value, error in pairs)
+        text = f"[{text}]" if np.ndim(self.value) else text
+        return (
+            f"{text} (standard error cannot be estimated: {self.reason})" if self.reason else text
+        )
+
+
+def with_error(value: float, error: float) -> str:
+    """The error to two figures, and the value to the same place."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.6g}" + (" ± 0" if error == 0 else "")
+    place = math.floor(math.log10(error)) - 1
+    if -7 <= place <= 0:
+        return f"{value:.{-place}f} ± {error:.{-place}f}"
+    figures = math.floor(math.log10(max(abs(value), error))) - place
+    return f"{value:.{min(figures, 16)}e} ± {error:.1e}"
