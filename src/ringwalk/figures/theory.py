@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ringwalk.figures.style import COLOURS, DASHES, GREY, new_figure, series
 from ringwalk.theory.stored import Curves
 
-_MARKS = 8  # about this many markers on a curve
+_CROWDED = 16  # a curve with more points than this has markers on some of them only
 _BOUND: dict[str, Any] = {"color": "black", "linewidth": 0.9}
 _CONTROL: dict[str, Any] = {"color": GREY, "marker": "x", "linestyle": ":"}
 
@@ -21,14 +21,14 @@ def _draw(axes: Axes, curves: Curves, curve: str, *lines: tuple[str, str, dict[s
     for case, label, style in lines:
         x, values = curves.points(curve, case)
         shown = np.where(values > 1e-15, values, np.nan)
-        axes.plot(x, shown, label=label, markevery=max(len(x) // _MARKS, 1), **style)
+        axes.plot(x, shown, label=label, markevery=0.1 if len(x) > _CROWDED else 1, **style)
 
 
 def _legend(axes: Axes) -> None:
     """Under the panel, where no seed can put a curve."""
     axes.legend(
         loc="upper center",
-        bbox_to_anchor=(0.45, -0.27),
+        bbox_to_anchor=(0.45, -0.33),
         ncols=2,
         fontsize=7,
         columnspacing=0.9,
@@ -38,7 +38,7 @@ def _legend(axes: Axes) -> None:
 
 
 def bounds(folder: Path) -> Figure:
-    curves, figure = Curves(folder), new_figure(2.25)
+    curves, figure = Curves(folder), new_figure(2.35)
     powers, counts, tails = figure.subplots(1, 3)
     _draw(
         powers,
@@ -69,7 +69,7 @@ def bounds(folder: Path) -> Figure:
 
 
 def rates(folder: Path) -> Figure:
-    curves, figure = Curves(folder), new_figure(2.35)
+    curves, figure = Curves(folder), new_figure(2.5)
     averages, kernels, infinite = figure.subplots(1, 3)
     levels = [case for case in curves.cases("occupation error") if case.startswith("level")]
     _draw(
@@ -95,9 +95,8 @@ def rates(folder: Path) -> Figure:
         curves,
         "infinite space",
         ("kernel", r"$\Vert P_n - P\Vert$", series(0)),
-        ("successive", r"$\Vert P_n - P_{n-1}\Vert$", series(1)),
-        ("law", r"$\Vert\mu_n - \pi\Vert$", series(2)),
-        ("law bound", "its bound", _BOUND),
+        ("law", r"$\Vert\mu_n - \pi\Vert$", series(1)),
+        ("law bound", "bound", _BOUND),
     )
     infinite.set_title("(c) An infinite space")
     for axes in figure.axes:

@@ -1,5 +1,6 @@
 """The values that the section on ergodicity prints."""
 
+import math
 from pathlib import Path
 
 from ringwalk.tables.tex import fixed, significant
@@ -31,9 +32,14 @@ def _settings(curves: Curves) -> dict[str, object]:
     for name in curves.cases("jump probability"):
         values[f"{name}-jump"] = f"{curves.last('jump probability', name):g}"
     return values | {
-        "false-alarm": significant(curves.last("false alarm", "each check"), 1),
+        "false-alarm": _power_above(curves.last("false alarm", "each check")),
         "fall": f"{curves.last('fall', 'infinite space'):g}",
     }
+
+
+def _power_above(value: float) -> str:
+    """The least power of ten that is at least `value`."""
+    return rf"\ensuremath{{10^{{{math.ceil(round(math.log10(value), 9))}}}}}" if value else "0"
 
 
 def _range(curves: Curves, curve: str) -> str:
@@ -46,7 +52,7 @@ def _rates(curves: Curves) -> dict[str, object]:
     return {
         "spectral-rate": fixed(curves.last("spectral rate", "limit"), 2),
         "promised-rate": fixed(curves.last("promised rate", "limit"), 2),
-        "invariance-error": significant(curves.last("invariance error", "largest"), 1),
+        "invariance-error": _power_above(curves.last("invariance error", "largest")),
         "exponent-history": _range(curves, "exponent along a history"),
         "exponent-averaged": _range(curves, "exponent when averaged"),
         "spectral-excess": fixed(curves.last("excess over the spectral bound", "four states"), 1),

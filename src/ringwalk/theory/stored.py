@@ -8,12 +8,12 @@ from ringwalk.arrays import Floats
 
 
 def read_checks(folder: Path) -> pd.DataFrame:
-    return pd.read_csv(Path(folder, "checks.csv"), float_precision="round_trip")
+    return pd.read_csv(Path(folder, "checks.csv"))
 
 
 class Curves:
     def __init__(self, folder: Path) -> None:
-        table = pd.read_csv(Path(folder, "curves.csv"), float_precision="round_trip")
+        table = pd.read_csv(Path(folder, "curves.csv"))
         self._rows = dict(iter(table.groupby(["curve", "case"], sort=False)))
 
     def cases(self, curve: str) -> list[str]:

@@ -76,7 +76,6 @@ def _climbing(report: Report, rng: Generator) -> None:
     report.check("theorem-3.3", f"{case}: law", distances[late], bounds[late])
     for name, values in {
         "kernel": everywhere,
-        "successive": successive,
         "law": distances[n - 1],
         "law bound": bounds[n - 1],
     }.items():
