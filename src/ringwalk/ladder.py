@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ringwalk.arrays import floats
+from ringwalk.arrays import Floats, floats
 from ringwalk.errors import InputError
 
 MAX_RUNGS = 255  # levels and rings are stored in one byte each
@@ -22,6 +22,8 @@ class Ladder:
     stretches: each proposal multiplies its scales by one of these, drawn uniformly.
     ceiling: energy above this is not heated, which keeps heavy tails integrable at every level.
     starts: points, one a row, at which runs may begin.
+    centres, widths: of two or more modes, one a row. A tenth of the proposals then carry the point
+        from its mode to another, which leads a chain into modes that heat cannot open.
     """
 
     energies: Any = None
@@ -30,6 +32,8 @@ class Ladder:
     stretches: Any = None
     ceiling: float | None = None
     starts: Any = None
+    centres: Any = None
+    widths: Any = None
 
     def __post_init__(self) -> None:
         for name, value in self.as_dict().items():
@@ -40,7 +44,7 @@ class Ladder:
                 raise InputError("ladder ceiling must be one number")
             if name in ("energies", "temperatures", "stretches") and array.ndim != 1:
                 raise InputError(f"ladder {name} must be a list of numbers, not {value}")
-            if name in ("scales", "stretches") and (array <= 0).any():
+            if name in ("scales", "stretches", "widths") and (array <= 0).any():
                 raise InputError(f"ladder {name} must be positive, not {value}")
             if name in ("energies", "temperatures"):
                 if (np.diff(array) <= 0).any():
@@ -56,6 +60,10 @@ class Ladder:
             raise InputError("ladder scales must have at most two axes: level and coordinate")
         if self.starts is not None and self.starts.ndim != 2:
             raise InputError("ladder starts must have one point a row")
+        shape = np.shape(self.centres)
+        paired = shape == np.shape(self.widths) and len(shape) == 2 and shape[0] > 1
+        if not (paired or (self.centres is None and self.widths is None)):
+            raise InputError("ladder centres and widths must both have a row for each of 2+ modes")
         by_level = self.scales is not None and self.scales.ndim > 0
         if by_level and self.temperatures is not None and len(self.scales) != self.levels:
             raise InputError(
@@ -77,6 +85,22 @@ class Ladder:
         if scales.ndim == 2 and scales.shape[1] not in (1, dim):
             raise InputError(f"ladder scales has {scales.shape[1]} columns, but dim is {dim}")
         return np.ones((self.levels, dim)) * (scales[:, None] if scales.ndim == 1 else scales)
+
+    def stretch_table(self) -> Floats:
+        """A new array of the stretches, which is empty if the proposal is a plain normal step."""
+        if self.stretches is None:
+            return np.ones(0 if self.centres is None else 1)
+        return self.stretches.copy()
+
+    def mode_table(self, dim: int) -> Floats:
+        """A new array of the centres and widths, of shape (modes, 2, dim)."""
+        if self.centres is None:
+            return np.empty((0, 2, dim))
+        if self.centres.shape[1] != dim:
+            raise InputError(
+                f"ladder centres has {self.centres.shape[1]} columns, but dim is {dim}"
+            )
+        return np.stack([self.centres, self.widths], axis=1)
 
     def coldest(self) -> "Ladder":
         """This ladder with T_0 alone."""

@@ -95,7 +95,9 @@ def run_jobs(
 def _wants_bar(progress: bool | None, seconds: float) -> bool:
     if progress is not None:
         return progress
-    return seconds > _QUIET and ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()))
+    if seconds < _QUIET or sys.stderr is None:
+        return False
+    return "ipykernel" in sys.modules or sys.stderr.isatty()
 
 
 def _new_bar(label: str, measurable: bool) -> Any:

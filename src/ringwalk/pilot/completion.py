@@ -50,9 +50,12 @@ def with_defaults(target: Target, ladder: Ladder | None) -> Ladder:
         return ladder or target.ladder or Ladder()
     given, defaults = ladder.as_dict(), target.ladder.as_dict()
     temperatures = defaults.get("temperatures")
-    if np.ndim(defaults.get("scales")) and given.get("temperatures", temperatures) != temperatures:
+    if (
+        np.ndim(defaults.get("scales", 1))
+        and given.get("temperatures", temperatures) != temperatures
+    ):
         del defaults["scales"]  # they were meant for other temperatures
-    if np.ndim(given.get("scales")) and temperatures and len(given["scales"]) != len(temperatures):
+    if np.ndim(ladder.scales) and temperatures and len(ladder.scales) != len(temperatures):
         del defaults["temperatures"]
     return Ladder(**(defaults | given))
 
@@ -105,6 +108,10 @@ def run_pilot(
         scales = np.array([level.scales for level in levels]) / math.sqrt(target.dim)
         stretches = heating.stretches(levels, heavy=ceiling < math.inf)
         chosen = replace(chosen, scales=scales, stretches=stretches if stretches[1:] else None)
+        if heating.needs_hops(levels):
+            modes = [search.measured(mode) for mode in heating.modes]
+            centres, widths = [mode.centre for mode in modes], [mode.widths for mode in modes]
+            chosen = replace(chosen, centres=centres, widths=widths)
     whole = Ladder(**(chosen.as_dict() | given.as_dict()))
     return Pilot(whole, explorer.evaluations, heating.modes, explorer.lowest, search.doubts)
 

@@ -13,6 +13,7 @@ _SPACING = 1.2  # log(T'/T) times sd(h)/T; neighbouring levels then share about 
 _RATIOS = (1.15, 3.2)  # the range of T'/T
 _LEAST_TOP = 10.0  # leaves the runs some chance of a mode that the pilot missed
 _JOINED = 3.0  # modes this many widths apart are one to a random walk
+_UNEQUAL = 100.0  # a ratio of the volumes of modes at which heat alone begins to fail
 _MOST_LEVELS = 48
 _MOST_CHAINS = 8
 
@@ -108,6 +109,11 @@ class Heating:
             rise *= 1.3
             ceiling += rise
         return ceiling
+
+    def needs_hops(self, levels: list[Level]) -> bool:
+        """Whether some mode is too narrow, or too far off, for the hottest chain to hit."""
+        log_volumes = [np.log(mode.widths).sum() for mode in self.modes]
+        return levels[-1].gap > _JOINED or np.ptp(log_volumes) > math.log(_UNEQUAL)
 
     def stretches(self, levels: list[Level], heavy: bool) -> list[float]:
         """Factors on the scales that suit the narrowest mode, the widest, and any gap left."""

@@ -1,7 +1,7 @@
 """The search for modes: heat a chain far beyond any useful level, and cool points of it again."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -117,6 +117,15 @@ class Search:
                 trace = self._settle(points[choice], scales, blocks=12)
                 if not trace.escaped:
                     self._add(trace)
+
+    def measured(self, mode: Mode) -> Mode:
+        """`mode` with its centre and widths from a longer chain, unless that chain leaves it."""
+        sweeps = 400 + self._sweeps // 4
+        trace = self.explorer.chain(mode.point, mode.scales, sweeps, gain=0.2, hold=30)
+        centre = np.median(trace.points, axis=0)
+        if squared_distances(centre[None], [mode])[0, 0] > self.explorer.dim:
+            return mode
+        return replace(mode, centre=centre, widths=self.explorer.widths(trace))
 
     def _settle(self, point: Floats, scales: Floats, blocks: int) -> Trace:
         """Run at temperature 1 until the scales are tuned and the energy has stopped falling."""

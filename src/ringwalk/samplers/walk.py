@@ -15,6 +15,7 @@ from ringwalk.native import lanes
 from ringwalk.native.calls import call_energy, call_proposal, floats_at
 from ringwalk.native.jit import inline, kernel
 from ringwalk.native.variates import exponential, normal, uniform
+from ringwalk.samplers import hops
 
 # Unsigned, which spares every index its test for a negative value.
 State: Any = np.uint32
@@ -38,6 +39,7 @@ class Walk(NamedTuple):
     edges: Floats  # H_1, H_2, ..., and then a vector of NaN
     scales: Floats  # (levels, dim)
     stretches: Floats  # empty for none
+    modes: Floats  # see hops.py; empty for none, and used only with stretches
     points: Floats  # (capacity, dim)
     energies: Floats
     rings: Ints
@@ -89,6 +91,8 @@ def propose(walk: Walk, state: int, level: int, rng: Generator) -> float:
         return log_ratio
     stretch = 1.0
     if len(walk.stretches):
+        if len(walk.modes) and uniform(rng) < hops.SHARE:
+            return hops.hop(walk.modes, floats_at(source), floats_at(free), uniform(rng))
         stretch = walk.stretches[int(uniform(rng) * len(walk.stretches))]
     x, y = floats_at(source), floats_at(free)
     for axis in range(walk.points.shape[1]):
