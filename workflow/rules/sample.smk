@@ -7,11 +7,13 @@ rule recipe:
         "results/{study}/recipes/{algorithm}-{key}.json",
     log:
         "logs/{study}/recipes/{algorithm}-{key}.log",
-    localrule: True
     priority: lambda wildcards: layout.priority(PLAN, wildcards.study)
+    localrule: True
     run:
         study = PLAN.studies[wildcards.study]
-        call(log, "study.jobs:write_recipe", study, wildcards.algorithm, FOLDERS, Path(output[0]))
+        call(
+            log, "study.jobs:write_recipe", study, wildcards.algorithm, FOLDERS, Path(output[0])
+        )
 
 
 rule replicate:

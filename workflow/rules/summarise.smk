@@ -4,8 +4,8 @@ rule study_plan:
         "results/{study}/plan-{key}.json",
     log:
         "logs/{study}/plan-{key}.log",
-    localrule: True
     priority: lambda wildcards: layout.priority(PLAN, wildcards.study)
+    localrule: True
     run:
         call(log, "study.jobs:write_keyed", Path(output[0]), vars(PLAN.studies[wildcards.study]))
 
@@ -34,8 +34,8 @@ rule summarise:
         ),
     log:
         "logs/{study}/summarise.log",
-    localrule: True
     priority: lambda wildcards: layout.priority(PLAN, wildcards.study) + 1
+    localrule: True
     run:
         study = PLAN.studies[wildcards.study]
         call(log, "study.folder:write_tables", study, layout.RESULTS / study.name, FOLDERS)
@@ -74,4 +74,11 @@ rule manifest:
     localrule: True
     run:
         files = map(Path, input.files)
-        call(log, "study.manifest:write_manifest", layout.RESULTS, PLAN.selection(), files, PROJECT)
+        call(
+            log,
+            "study.manifest:write_manifest",
+            layout.RESULTS,
+            PLAN.selection(),
+            files,
+            PROJECT,
+        )

@@ -7,7 +7,7 @@ from ringwalk.files import write
 
 _WORKFLOW = ("Snakefile", "workflow", "profiles", "config/README.md")
 # For each template: folders to copy from, and what to take from each.
-TEMPLATES = {
+TEMPLATES: dict[str, dict[str, tuple[str, ...]]] = {
     "paper": {".": (*_WORKFLOW, "config", "notebooks", "paper")},
     "model": {".": _WORKFLOW, "templates/model": (".",)},
 }

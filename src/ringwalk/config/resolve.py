@@ -83,7 +83,7 @@ def _study(name: str, config: Mapping[str, Any], folders: Sequence[Path]) -> Stu
         raise ConfigError(f"target: {error}") from None
     ladder = _ladder(config.get("ladder", {}), model)
     variants = {key: _variant(key, each) for key, each in config.get("variants", {}).items()}
-    known = {sampler: (sampler, {}) for sampler in SAMPLERS} | variants
+    known = {kind: variants.get(kind, (kind, {})) for kind in [*SAMPLERS, *variants]}
     for key, names in (("algorithms", config["algorithms"]), ("baseline", [config["baseline"]])):
         for each in names:
             if each not in known:

@@ -32,6 +32,11 @@ def variants_of(study: Study, sampler: str) -> list[str]:
     return [name for name, recipe in study.recipes.items() if recipe["sampler"] == sampler]
 
 
+def _resamplable(study: Study) -> bool:
+    """With fewer than 10 replications, resamples are too alike to simulate a table from."""
+    return compares_as_published(study) and study.replications >= 10
+
+
 def _estimators(study: Study) -> bool:
     def uses(name: str, estimator: str) -> bool:
         return name in study.recipes and study.recipes[name]["settings"]["estimator"] == estimator
@@ -39,7 +44,7 @@ def _estimators(study: Study) -> bool:
     energies = study.shared["ladder"]["energies"]
     discs_in_lowest_ring = len(energies) > 1 and energies[1] > 0.5
     pairs = all(uses(name, "ring") and uses(f"{name}_pooled", "pooled") for name in ("ee", "mcs"))
-    return _compares(study, "steps") and discs_in_lowest_ring and pairs
+    return _resamplable(study) and discs_in_lowest_ring and pairs
 
 
 def _schedules(study: Study) -> bool:
@@ -49,8 +54,8 @@ def _schedules(study: Study) -> bool:
 
 
 _NEEDS: dict[str, Callable[[Study], bool]] = {
-    "precise": compares_as_published,
-    "sensitivity": lambda study: compares_as_published(study) and bool(published_sizes(study)),
+    "precise": _resamplable,
+    "sensitivity": lambda study: _resamplable(study) and bool(published_sizes(study)),
     "budget": lambda study: _compares(study, "evaluations"),
     "estimators": _estimators,
     "schedules": _schedules,

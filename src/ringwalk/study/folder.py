@@ -25,7 +25,7 @@ def write_tables(study: Study, folder: Path, folders: Sequence[Path]) -> None:
     for name, table in tables.items():
         write(folder / name, table.to_csv(index=False, lineterminator="\n"))
     _remove_superseded(study, folder)
-    files = [folder / name for name in [*tables, *(job_file(*job) for job in study.jobs())]]
+    files = [folder / job_file(*job) for job in study.jobs()] + [folder / name for name in tables]
     write_manifest(folder, asdict(study), files, folders[-1], truths=truths)
 
 
@@ -82,9 +82,13 @@ class Finished:
         return read_table(self.folder / "comparison.csv")
 
     @cached_property
+    def estimate_table(self) -> pd.DataFrame:
+        return read_table(self.folder / "estimates.csv")
+
+    @cached_property
     def estimates(self) -> dict[Any, pd.DataFrame]:
         """By (algorithm, N): a row for each replication and a column for each quantity."""
-        return cells_of(read_table(self.folder / "estimates.csv"))
+        return cells_of(self.estimate_table)
 
     @cached_property
     def diagnostics(self) -> dict[Any, pd.DataFrame]:

@@ -7,7 +7,7 @@ import threading
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +37,8 @@ class Model:
         """`given`, with the defaults of the paper's target. A pilot fills in any other's."""
         if self.name != PAPER_TARGET:
             return given
-        parts = {"energies": benchmark.ENERGIES, "temperatures": benchmark.TEMPERATURES}
-        parts |= given.as_dict()
+        usual = Ladder(benchmark.ENERGIES, benchmark.TEMPERATURES)
+        parts = usual.as_dict() | given.as_dict()
         return Ladder(**{"scales": benchmark.proposal_scales(parts["temperatures"]), **parts})
 
 
@@ -90,7 +90,7 @@ def _users_model(name: str, path: Path, attribute: str) -> Model:
     if target.start is None:
         raise InputError(f"'{attribute}' in {path} needs a start: Target(..., start=[...])")
     quantities = target.quantities or {
-        f"x{axis + 1}": lambda x, axis=axis: x[:, axis] for axis in range(target.dim)
+        f"x{axis + 1}": partial(np.take, indices=axis, axis=1) for axis in range(target.dim)
     }
     _check_quantities(target, quantities)
     # Line ends are left out, since a checkout on Windows may change them.
