@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from montecarlo import agrees
+
 from ringwalk import theory
 from ringwalk.samplers.ee import EquiEnergy
 from ringwalk.samplers.mcs import Multicanonical

@@ -125,6 +125,7 @@ def history(folder: Path) -> Figure:
     variances.errorbar(n, simulated, spread, fmt="o", color="black", ms=2.5, label="EE, simulated")
     for curve in ("limit variance of EE", "limit variance with S"):
         variances.axhline(curves.last(curve, "barrier"), color=GREY, linewidth=0.6, zorder=0)
+    variances.margins(y=0.12)
     variances.set(title="(b) Variance of an average on barrier", ylabel=r"$n$ × variance")
     for axes in figure.axes:
         axes.set(xlabel="$n$", xscale="log")
