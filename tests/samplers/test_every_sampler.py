@@ -30,6 +30,7 @@ LADDERS = {
     "most rings": replace(LADDER, energies=np.linspace(0.6, 4, 255)),
     "most levels": Ladder([0.6, 2.0], np.linspace(1, 6, 255), 1.0),
     "empty rings": replace(LADDER, energies=[-3.0, -2.0, 1.5, 1e9]),
+    "hops": replace(LADDER, centres=[[-1.0], [1.5]], widths=[[0.3], [0.6]]),
     "ceiling": replace(LADDER, ceiling=2.0, stretches=[0.3, 3.0]),
 }
 
@@ -56,7 +57,7 @@ def test_a_run_is_consistent(algorithm, shape):
         assert weights.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("shape", ["square", "nine rings", "empty rings", "ceiling"])
+@pytest.mark.parametrize("shape", ["square", "nine rings", "empty rings", "hops", "ceiling"])
 def test_every_estimator_finds_the_moments(algorithm, shape):
     general = SAMPLERS[algorithm].general
     estimates = []

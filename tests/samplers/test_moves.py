@@ -32,6 +32,7 @@ from ringwalk.seeds import generator
 
 CEILING = replace(LADDER, ceiling=2.0)
 STRETCHES = replace(LADDER, stretches=[0.2, 1.0, 4.0])
+HOPS = replace(LADDER, centres=[[-1.0], [1.5]], widths=[[0.2], [0.7]])
 ONE_LEVEL = LADDER.coldest()
 TWO_LEVELS = replace(LADDER, temperatures=[1.0, 3.0], scales=1.0)
 FIVE_LEVELS = replace(LADDER, temperatures=[1.0, 1.5, 2.5, 4.0, 6.0], scales=1.0)
@@ -99,7 +100,7 @@ def step_keeps_law(rng, level, ladder=LADDER, flatten=False, target=None, **wron
 @pytest.mark.parametrize("level", [0, 2])
 @pytest.mark.parametrize("flatten", [False, True])
 @pytest.mark.parametrize(
-    "ladder", [LADDER, STRETCHES, CEILING], ids=["plain", "stretch", "ceiling"]
+    "ladder", [LADDER, STRETCHES, CEILING, HOPS], ids=["plain", "stretch", "ceiling", "hops"]
 )
 def test_metropolis_step(rng, ladder, flatten, level):
     assert step_keeps_law(rng, level, ladder, flatten)
@@ -212,7 +213,9 @@ def mcs_keeps_law(rng, ladder, head, spoil=np.copy, target=None):
     return keeps_law(bins(x) * ladder.levels + before, bins(after) * ladder.levels + levels)
 
 
-@pytest.mark.parametrize("ladder", [LADDER, ONE_LEVEL, ONE_RING, MANY_RINGS, CEILING, STRETCHES])
+@pytest.mark.parametrize(
+    "ladder", [LADDER, ONE_LEVEL, ONE_RING, MANY_RINGS, CEILING, STRETCHES, HOPS]
+)
 def test_mcs_state_move(rng, ladder):
     assert mcs_keeps_law(rng, ladder, head=False)
 

@@ -66,6 +66,7 @@ def test_weights_tend_to_the_normalising_constants(algorithm, log_z, schedule):
     assert not agrees(weights, centred(wrong), LOG_Z_ERROR)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("algorithm", "deviation"), [("ee", 0.126), ("mcs", 0.102)])
 def test_estimates_have_the_mean_and_spread_of_an_independent_implementation(algorithm, deviation):
     estimates = []
