@@ -1,4 +1,7 @@
-"""Targets whose answers are known without sampling. The tests and the benchmarks share them."""
+"""Targets whose answers are known without sampling. The tests and the benchmarks share them.
+
+No mixture is symmetric about the origin, where the pilot would find its second mode by a guess.
+"""
 
 import itertools
 import math
@@ -40,9 +43,9 @@ def unequal_twenty():
 
 
 def ten_dimensions():
-    """Unit normals at -4 and +4 in every coordinate, 25 standard deviations apart."""
-    mixture = GaussianMixture([[-4.0] * 10, [4.0] * 10], 1.0, [0.2, 0.8])
-    return _moments(mixture, [-4.0] * 10, heavier=(lambda x: x.sum(axis=1) > 0, 0.8))
+    """Unit normals at 0 and at 8 in every coordinate, 25 standard deviations apart."""
+    mixture = GaussianMixture([[0.0] * 10, [8.0] * 10], 1.0, [0.2, 0.8])
+    return _moments(mixture, [0.0] * 10, heavier=(lambda x: x.mean(axis=1) > 4, 0.8))
 
 
 def labellings():
@@ -106,21 +109,21 @@ def ising():
 
 def _two_normals(x, constant):
     return constant - np.logaddexp(
-        math.log(0.3) - (x[0] + 8) ** 2 / 2, math.log(0.7) - (x[0] - 8) ** 2 / 2
+        math.log(0.3) - x[0] ** 2 / 2, math.log(0.7) - (x[0] - 16) ** 2 / 2
     )
 
 
 def added_constant():
     """Two normals, with 10⁹ taken from the energy."""
-    mixture = GaussianMixture([[-8.0], [8.0]], 1.0, [0.3, 0.7])
-    return _moments(mixture, [-8.0], Target(_two_normals, 1, data=-1e9))
+    mixture = GaussianMixture([[0.0], [16.0]], 1.0, [0.3, 0.7])
+    return _moments(mixture, [0.0], Target(_two_normals, 1, data=-1e9))
 
 
 def mixed_units():
     """Two normals, with one coordinate in units of 10⁻⁶ and the other in units of 10⁶."""
     units = np.array([1e-6, 1e6])
-    mixture = GaussianMixture([-6 * units, 6 * units], [units**2] * 2, [0.3, 0.7])
-    return _moments(mixture, (-6 * units).tolist())
+    mixture = GaussianMixture([units, 13 * units], [units**2] * 2, [0.3, 0.7])
+    return _moments(mixture, units.tolist())
 
 
 def unequal_modes():
@@ -131,7 +134,7 @@ def unequal_modes():
 
 def far_start():
     """Two normals, from a start a million standard deviations away."""
-    return _moments(GaussianMixture([[-5.0, 0.0], [5.0, 3.0]], 1.0, [0.3, 0.7]), [1e6, -1e6])
+    return _moments(GaussianMixture([[0.0, 0.0], [10.0, 3.0]], 1.0, [0.3, 0.7]), [1e6, -1e6])
 
 
 def late_minimum():
@@ -151,16 +154,16 @@ def constant_energy():
 
 
 def heavy_tails():
-    """Cauchy modes at -20 and 20. From temperature 2 on, the heated density has no integral."""
+    """Cauchy modes at 0 and 40. From temperature 2 on, the heated density has no integral."""
 
     def energy(x):
-        return -math.log(0.3 / (1 + (x[0] + 20) ** 2) + 0.7 / (1 + (x[0] - 20) ** 2))
+        return -math.log(0.3 / (1 + x[0] ** 2) + 0.7 / (1 + (x[0] - 40) ** 2))
 
     def above(level):
-        truth = 0.3 * stats.cauchy.sf(level + 20) + 0.7 * stats.cauchy.sf(level - 20)
+        truth = 0.3 * stats.cauchy.sf(level) + 0.7 * stats.cauchy.sf(level - 40)
         return (lambda x: x[:, 0] > level), truth
 
-    return Case(Target(energy, 1), [-20.0], {"positive": above(0), "above_25": above(25)})
+    return Case(Target(energy, 1), [0.0], {"above_20": above(20), "above_45": above(45)})
 
 
 CASES = {

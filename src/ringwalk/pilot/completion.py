@@ -98,7 +98,7 @@ def run_pilot(
             heating, levels, ceiling = _heat(search, given, effort)
 
     chosen = Ladder(
-        energies=ring_edges(levels, explorer.lowest),
+        energies=ring_edges(levels, explorer.lowest, ceiling),
         temperatures=[level.temperature for level in levels],
         ceiling=ceiling if ceiling < math.inf else None,
         starts=[mode.point for mode in heating.modes],
@@ -106,9 +106,10 @@ def run_pilot(
     if given.scales is None and target.proposal is None:
         # A step in all coordinates at once must be shorter by the root of their number.
         scales = np.array([level.scales for level in levels]) / math.sqrt(target.dim)
-        stretches = heating.stretches(levels, heavy=ceiling < math.inf)
+        heavy = ceiling < math.inf
+        stretches = heating.stretches(levels, heavy)
         chosen = replace(chosen, scales=scales, stretches=stretches if stretches[1:] else None)
-        if heating.needs_hops(levels):
+        if heating.needs_hops(levels, heavy):
             modes = [search.measured(mode) for mode in heating.modes]
             centres, widths = [mode.centre for mode in modes], [mode.widths for mode in modes]
             chosen = replace(chosen, centres=centres, widths=widths)

@@ -110,10 +110,11 @@ class Heating:
             ceiling += rise
         return ceiling
 
-    def needs_hops(self, levels: list[Level]) -> bool:
+    def needs_hops(self, levels: list[Level], heavy: bool) -> bool:
         """Whether some mode is too narrow, or too far off, for the hottest chain to hit."""
         log_volumes = [np.log(mode.widths).sum() for mode in self.modes]
-        return levels[-1].gap > _JOINED or np.ptp(log_volumes) > math.log(_UNEQUAL)
+        unequal = np.ptp(log_volumes) > math.log(_UNEQUAL)
+        return len(self.modes) > 1 and (heavy or unequal or levels[-1].gap > _JOINED)
 
     def stretches(self, levels: list[Level], heavy: bool) -> list[float]:
         """Factors on the scales that suit the narrowest mode, the widest, and any gap left."""

@@ -10,7 +10,8 @@ from ringwalk.errors import InputError
 from ringwalk.pilot.chain import Explorer, Trace
 
 _BLOCK = 25  # sweeps between looks at a falling chain
-_PLUNGES = 5
+_QUENCH_BLOCKS = 12
+_PLUNGES = 5  # times that a settled chain may turn out to have further to fall
 _TEMPERATURES = 5.0 ** np.arange(1, 13)  # the last widens a normal mode 15,000-fold
 _EXTREME = 600.0  # from here on, arithmetic that fails in the target only ends the heating
 _NEGLIGIBLE = 12.0  # a mode this far below the heaviest, in rough log mass, is left out
@@ -43,6 +44,7 @@ class Search:
         self.known: list[Mode] = []
         self.runaway = math.inf  # the temperature at which a chain began to leave for infinity
         self.doubts: list[str] = []
+        self._temperature = 1.0
         self._sweeps = max(120, effort // (4 * explorer.dim))
         self._quenches = max(1, round(math.sqrt(effort) / 50))  # parts of each hot chain
 
@@ -64,38 +66,52 @@ class Search:
         self._add(trace)
 
     def scout(self) -> None:
-        """Heat a chain from the heaviest mode, and look for others at each temperature."""
+        """Look for modes beyond those that are known."""
+        try:
+            self._heat()
+            self._temperature = math.inf
+            if not self.explorer.own_proposal:
+                self._mirror()
+        except (ValueError, ArithmeticError) as error:
+            if self._temperature < _EXTREME:
+                raise
+            self.doubts.append(
+                "the search for distant modes ended early, because the target failed far from its "
+                f"mass ({type(error).__name__}: {error}). Give bounds, or make the energy inf there"
+            )
+
+    def _heat(self) -> None:
+        """Heat a chain from the heaviest mode, and cool points of it at each temperature."""
         explorer, first = self.explorer, self.modes()[0]
         point, scales, swelling = first.point, first.scales, math.inf
         for temperature in _TEMPERATURES:
+            self._temperature = temperature
             # Tails like exp(-|x|) widen in proportion to T. Much faster is the mark of heavy ones.
             usual = temperature * np.max([mode.scales for mode in self.modes()], axis=0)
-            try:
-                trace = explorer.chain(point, scales, self._sweeps, temperature, limits=1e8 * usual)
-                saturated = explorer.saturated(trace, temperature)
-                self.quench(trace)
-                if saturated and not explorer.own_proposal:
-                    # Heat cannot carry a chain over a gap in the support, but a long step can.
-                    far = explorer.chain(point, scales, 4 * self._sweeps, temperature, reach=300)
-                    self.quench(far)
-            except (ValueError, ArithmeticError) as error:
-                if temperature < _EXTREME:
-                    raise
-                self.doubts.append(
-                    f"the search for distant modes ended at temperature {temperature:g}, where the "
-                    f"target failed ({type(error).__name__}: {error}). Give bounds, or make the "
-                    "energy inf there"
-                )
-                return
+            trace = explorer.chain(point, scales, self._sweeps, temperature, limits=1e8 * usual)
+            self.quench(trace)
             if trace.escaped or (trace.scales > 100 * usual).any():
                 swelling = min(swelling, temperature)
             if trace.escaped:
                 self.runaway = swelling
                 point, scales = first.point, first.scales
-            elif saturated:
-                return
-            else:
-                point, scales = trace.points[-1], trace.scales
+                continue
+            point, scales = trace.points[-1], trace.scales
+            if explorer.saturated(trace, temperature):
+                break
+        else:
+            return
+        if not explorer.own_proposal:
+            # Heat cannot carry a chain over a gap in the support, but a long step can.
+            self.quench(explorer.chain(point, scales, 4 * self._sweeps, temperature, reach=300))
+
+    def _mirror(self) -> None:
+        """Many models are nearly symmetric in sign, and a hot chain can miss a narrow twin."""
+        mode = self.modes()[0]
+        if self.explorer.target.energy(-mode.point) < math.inf:
+            trace = self._settle(-mode.point, mode.scales, _QUENCH_BLOCKS)
+            if not trace.escaped:
+                self._add(trace)
 
     def quench(self, hot: Trace) -> None:
         """From each part of a hot chain, cool the most promising point and a random one."""
@@ -114,7 +130,7 @@ class Search:
             # Small steps at first, so that the chain stays in the basin where it is.
             scales = 0.1 * np.min([mode.scales for mode in self.modes()], axis=0)
             for choice in choices:
-                trace = self._settle(points[choice], scales, blocks=12)
+                trace = self._settle(points[choice], scales, _QUENCH_BLOCKS)
                 if not trace.escaped:
                     self._add(trace)
 

@@ -1,23 +1,28 @@
 """Energy levels from the energies that the pilot saw, so that every ring can be reached."""
 
+import math
+
 import numpy as np
 
 from ringwalk.arrays import Floats
 from ringwalk.pilot.heating import Level
 
-_MOST_DEEP = 12
+_MOST_HOT, _MOST_DEEP = 5, 4  # MCS learns a weight for each ring at each level, so few are best
 
 
-def ring_edges(levels: list[Level], lowest: float) -> Floats:
-    """H_0 = `lowest`, then the median energy of each heated level, and a few more at the ends."""
+def ring_edges(levels: list[Level], lowest: float, ceiling: float) -> Floats:
+    """H_0 = `lowest`, then the median energies of heated levels, and a few more at the ends."""
     cold, top = levels[0], levels[-1]
     wanted = [float(np.median(level.energies)) for level in levels[1:]]
+    wanted = wanted[:: max(math.ceil(len(wanted) / _MOST_HOT), 1)]
     # A narrow, deep mode lies far below the rest. Rings of its own lead a chain down into it.
     deepest = min(float(np.median(trace.energies)) for trace in cold.traces)
     reach = min(wanted, default=float(cold.energies.max()))
     parts = min(int((reach - deepest) / max(2.0, 2 * cold.spread)), _MOST_DEEP)
     wanted += np.linspace(deepest, reach, parts + 1)[1:-1].tolist()
-    if top.saturated:  # no level favours the highest energies, so only rings can
+    # On a small space no level favours the highest energies, so only rings can. A chain that
+    # forgets its energy within a sweep shows that the space is small, and not merely flat.
+    if top.saturated and np.diff(top.energies).var() > top.energies.var():
         wanted += np.quantile(top.energies, [0.95, 0.998]).tolist()
 
     seen = np.sort(np.concatenate([level.energies for level in levels]))
@@ -28,6 +33,7 @@ def ring_edges(levels: list[Level], lowest: float) -> Floats:
     edges = [lowest]
     for energy in sorted(wanted) if len(between) else []:
         edge = between[min(np.searchsorted(between, energy), len(between) - 1)]
-        if edge > edges[-1] + 0.5:  # a thinner ring would hardly change any acceptance
+        # A thinner ring would change little, and one above the ceiling would undo its work.
+        if edges[-1] + 0.5 < edge < ceiling:
             edges.append(edge)
     return np.array(edges)

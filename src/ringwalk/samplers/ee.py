@@ -136,6 +136,9 @@ class EquiEnergy(Sampler):
         **Sampler.general,
         "flatten": False,
         "empty_ring": "reject",
+        # A chain that jumps often copies the hotter one's errors, which grow level by level.
+        "jump_probability": 0.03,
+        "ring_building": 1.0,
     }
 
     jump_probability: float = setting(
