@@ -18,10 +18,10 @@ $(VENV)/ready: requirements.lock pyproject.toml
 	touch $@
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not long"
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not long"
 
 test-long: setup
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m long
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m long
 
 lint: setup
 	$(BIN)/ruff check .

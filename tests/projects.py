@@ -1,0 +1,77 @@
+"""A project in a scratch folder, driven through the real commands."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import ringwalk
+from ringwalk.build.project import init
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+TINY = ("sizes=[2000]", "replications=3", "studies=[]")
+
+
+class Project:
+    def __init__(self, folder, template="paper"):
+        self.folder = Path(folder)
+        self.results = self.folder / "results"
+        self.environment = dict(os.environ)
+        init(self.folder, template)
+
+    def own_source(self):
+        """Make the project use a copy of the package, which a test may edit. Returns its path."""
+        package = self.folder / "src/ringwalk"
+        shutil.copytree(Path(ringwalk.__file__).parent, package)
+        self.environment["PYTHONPATH"] = str(package.parent)
+        self.environment.pop("NUMBA_CACHE_DIR", None)
+        return package
+
+    def start(self, program, *arguments, **options):
+        return subprocess.Popen(
+            [BIN / program, *map(str, arguments)],
+            cwd=self.folder,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, **options},
+        )
+
+    def run(self, program, *arguments, fails=False, **options):
+        """What the command printed, once it has succeeded or, with `fails`, failed."""
+        with self.start(program, *arguments, **options) as process:
+            said = process.communicate()[0]
+        assert bool(process.returncode) == fails, said
+        return said
+
+    def snakemake(self, *arguments, config=(), cores=2, **options):
+        overrides = ["--config", *config] if config else []
+        return self.run("snakemake", *arguments, "--cores", cores, *overrides, **options)
+
+    def table1(self, *config, **options):
+        """Build a tiny Table 1, with `config` on top."""
+        return self.snakemake("table1", config=[*TINY, *config], **options)
+
+    def read(self, name):
+        return (self.results / name).read_bytes()
+
+    def contents(self):
+        """Every file of the results, by name."""
+        files = (path for path in self.results.rglob("*") if path.is_file())
+        return {str(path.relative_to(self.results)): path.read_bytes() for path in files}
+
+
+def jobs(said):
+    """How many jobs of each rule Snakemake planned."""
+    table = re.search(r"Job stats:\n.*\n-[- ]+\n((?:.+\n)+?)total", said)
+    rows = [line.rsplit(maxsplit=1) for line in table[1].splitlines()] if table else []
+    return Counter({rule: int(count) for rule, count in rows})
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")

@@ -1,0 +1,91 @@
+"""A build makes again exactly what has changed, and its bytes depend on nothing else."""
+
+import shutil
+
+import pandas as pd
+import pytest
+from projects import TINY, Project, edit, jobs
+
+ESTIMATES = "table1/estimates.csv"
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+def test_growing_runs_only_new_jobs_and_shrinking_leaves_nothing_stale(project):
+    assert jobs(project.table1())["replicate"] == 6
+    first = project.read(ESTIMATES)
+    grown = ("replications=4", "sizes=[2000, 3000]", "algorithms=[ee, mcs, pt]")
+    assert jobs(project.table1(*grown))["replicate"] == 4 * 2 * 3 - 6
+    assert set(first.splitlines()) < set(project.read(ESTIMATES).splitlines())
+
+    shutil.rmtree(project.folder / ".snakemake")  # even without Snakemake's own notes
+    assert "replicate" not in jobs(project.table1())
+    assert project.read(ESTIMATES) == first
+    assert "enter no table" in project.run("ringwalk", "verify")
+
+
+@pytest.mark.long
+def test_a_setting_resamples_its_sampler_alone_also_when_changed_back(project):
+    project.table1()
+    first = project.read(ESTIMATES)
+    assert jobs(project.table1("mcs={flatness: 0.5}"))["replicate"] == 3
+    assert project.read(ESTIMATES) != first
+    shutil.rmtree(project.folder / ".snakemake")
+    assert jobs(project.table1())["replicate"] == 3
+    assert project.read(ESTIMATES) == first
+
+
+@pytest.mark.long
+def test_estimates_do_not_depend_on_how_they_are_run(project):
+    project.table1()
+    expected = project.read(ESTIMATES)
+    for arguments, config, cores in [
+        ([], [], 1),
+        (["--workflow-profile", "none"], [], 2),
+        ([], ["replications_per_job=2"], 2),
+        (["--directory", "else where"], [], 2),
+    ]:
+        shutil.rmtree(project.results)
+        project.snakemake("table1", *arguments, config=[*TINY, *config], cores=cores)
+        folder = project.folder / ("else where" if "--directory" in arguments else "")
+        assert (folder / "results" / ESTIMATES).read_bytes() == expected
+
+
+@pytest.mark.long
+def test_another_batching_leaves_each_replication_once(project):
+    project.table1()
+    project.table1("replications_per_job=2")
+    assert len(list(project.results.glob("table1/replications/*/*/*"))) == 4
+    assert project.run("ringwalk", "verify").startswith("OK")
+
+
+@pytest.mark.long
+def test_edits_to_the_source(project):
+    package = project.own_source()
+
+    def build():
+        planned = jobs(project.snakemake("table1", "results/figures/spread.pdf", config=TINY))
+        table = pd.read_csv(project.results / ESTIMATES)
+        return planned, {
+            name: rows["estimate"].tolist() for name, rows in table.groupby("algorithm")
+        }
+
+    _, before = build()
+    figure = project.read("figures/spread.pdf")
+    edit(package / "figures/study.py", '"standard deviation"', '"spread"')
+    assert build()[0] == {"draw": 1}
+    assert project.read("figures/spread.pdf") != figure
+
+    # A helper in another file than the kernel that calls it.
+    edit(package / "samplers/stages.py", "first_gain / (number + 1)", "first_gain / (number + 2)")
+    planned, after = build()
+    assert planned["replicate"] == 3
+    assert after["ee"] == before["ee"] and after["mcs"] != before["mcs"]
+
+    edit(package / "targets/mixture_energy.py", "term - z * z", "term - z * z - z * z")
+    planned, last = build()
+    assert planned["replicate"] == 6
+    assert last["ee"] != after["ee"] and last["mcs"] != after["mcs"]
