@@ -43,9 +43,7 @@ def _remove_superseded(study: Study, folder: Path) -> None:
 def read_table(path: Path) -> pd.DataFrame:
     """Names stay text, even "NA" or "1e4", and floats keep every digit."""
     names = dict.fromkeys(("algorithm", "baseline", "quantity"), str)
-    return pd.read_csv(
-        path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
 
 
 class Finished:
