@@ -1,0 +1,80 @@
+"""Wall times of the workflow, each in a new project with an empty cache of compiled code.
+
+Run: python benchmarks/builds.py [table1] [theory] [paper]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from ringwalk.build.project import init
+
+# The same 600 replications as ordinary `script:` jobs, each in an interpreter of its own.
+SCRIPT_RULES = """
+rule all:
+    input: expand("scripted/{algorithm}/{n}/{r}", algorithm=["ee", "mcs"],
+                  n=[10_000, 50_000, 100_000], r=range(100))
+rule one:
+    output: "scripted/{algorithm}/{n}/{r}"
+    script: "one.py"
+"""
+SCRIPT = """
+from pathlib import Path
+from ringwalk.study.jobs import write_records
+job = snakemake.wildcards
+(recipe,) = Path("results/table1/recipes").glob(f"{job.algorithm}-*.json")
+write_records(recipe, int(job.n), range(int(job.r), int(job.r) + 1), [], Path(snakemake.output[0]))
+"""
+
+
+@contextmanager
+def new_project():
+    """Yields the folder, and a function that runs Snakemake there and returns the seconds."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        init(folder, "paper")
+
+        def snakemake(*arguments):
+            begun = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-m", "snakemake", "--cores", "all", *arguments],
+                cwd=folder,
+                env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")},
+                capture_output=True,
+                check=True,
+            )
+            return time.perf_counter() - begun
+
+        yield folder, snakemake
+
+
+def table1():
+    with new_project() as (folder, snakemake):
+        ours = snakemake("table1")
+        (folder / "scripted.smk").write_text(SCRIPT_RULES)
+        (folder / "one.py").write_text(SCRIPT)
+        theirs = snakemake("--snakefile", "scripted.smk", "--workflow-profile", "none")
+    print(f"Table 1: {ours:.1f} s; as 600 script jobs {theirs:.0f} s; ratio {theirs / ours:.1f}")
+
+
+def theory():
+    with new_project() as (_, snakemake):
+        print(f"theory: {snakemake('theory'):.1f} s")
+
+
+def paper():
+    with new_project() as (folder, snakemake):
+        begun, seconds = time.time(), snakemake()
+        done = {p.parent.name: p.stat().st_mtime - begun for p in folder.glob("results/*/summary.csv")}
+    order = ", ".join(f"{name} {done[name]:.0f} s" for name in sorted(done, key=done.get))
+    print(f"everything: {seconds:.0f} s; studies finished after {order}")
+
+
+if __name__ == "__main__":
+    known = {each.__name__: each for each in (table1, theory, paper)}
+    for name in sys.argv[1:] or known:
+        known[name]()
