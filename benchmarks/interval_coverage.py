@@ -7,7 +7,7 @@ import argparse
 import warnings
 
 import numpy as np
-from known_answers import CASES
+from known_answers import CASES, FAILURES
 
 import ringwalk
 
@@ -27,9 +27,9 @@ def coverage(case, algorithm, n, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     usual = ["unequal_twenty", "ten_dimensions", "ising"]
-    parser.add_argument("--targets", nargs="+", choices=CASES, default=usual)
+    parser.add_argument("--targets", nargs="+", choices=CASES | FAILURES, default=usual)
     parser.add_argument("--algorithms", nargs="+", default=["ee", "mcs"])
-    parser.add_argument("--n", type=int, default=10_000)
+    parser.add_argument("--n", type=int, default=50_000)
     parser.add_argument("--seeds", type=int, default=200)
     options = parser.parse_args()
 
@@ -38,7 +38,7 @@ def main():
     )
     print("| --- | --- | --- | --- | --- |")
     for name in options.targets:
-        case = CASES[name]()
+        case = (CASES | FAILURES)[name]()
         for algorithm in options.algorithms:
             covered, warned = coverage(case, algorithm, options.n, range(options.seeds))
             shares = zip(case.quantities, covered.mean(axis=0), strict=True)

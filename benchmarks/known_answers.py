@@ -1,6 +1,6 @@
 """Targets whose answers are known without sampling. The tests and the benchmarks share them.
 
-No mixture is symmetric about the origin, where the pilot would find its second mode by a guess.
+No mixture of CASES is symmetric about the origin, where the pilot would find its second mode by a guess.
 """
 
 import itertools
@@ -166,6 +166,39 @@ def heavy_tails():
     return Case(Target(energy, 1), [0.0], {"above_20": above(20), "above_45": above(45)})
 
 
+def hidden_mode():
+    """As `ten_dimensions`, but the second mode is a quarter as wide, so its basin is tiny."""
+    mixture = GaussianMixture([[0.0] * 10, [8.0] * 10], [1.0, 0.25**2], [0.2, 0.8])
+    return _moments(mixture, [0.0] * 10)
+
+
+def hundred_dimensions():
+    """Two unit normals, as far apart as in `ten_dimensions`."""
+    return _moments(GaussianMixture([[0.0] * 100, [2.5] * 100], 1.0, [0.2, 0.8]), [0.0] * 100)
+
+
+def thin_ridges():
+    """Two normals whose coordinates have a correlation of 0.9999."""
+    ridge = [[1.0, 0.9999], [0.9999, 1.0]]
+    return _moments(GaussianMixture([[0.0, 0.0], [8.0, -8.0]], [ridge] * 2, [0.3, 0.7]), [0.0, 0.0])
+
+
+def student_five():
+    """Two Student modes with 3 degrees of freedom, in five dimensions."""
+
+    def energy(x):
+        near, far = 1 + ((x + 5) ** 2).sum() / 3, 1 + ((x - 5) ** 2).sum() / 3
+        return -math.log(0.3 * near**-4 + 0.7 * far**-4)
+
+    truth = 0.7 - 0.4 * stats.t.sf(5 * math.sqrt(5), 3)
+    return Case(Target(energy, 5), [-5.0] * 5, {"positive": (lambda x: x.sum(axis=1) > 0, truth)})
+
+
+# Where the samplers do badly.
+FAILURES = {
+    build.__name__: cache(build)
+    for build in (hidden_mode, hundred_dimensions, thin_ridges, student_five)
+}
 CASES = {
     build.__name__: cache(build)
     for build in (

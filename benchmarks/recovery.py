@@ -5,14 +5,14 @@ import time
 import warnings
 
 import numpy as np
-from known_answers import CASES
+from known_answers import CASES, FAILURES
 
 import ringwalk
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--targets", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--targets", nargs="+", choices=CASES | FAILURES, default=list(CASES))
     parser.add_argument("--algorithms", nargs="+", default=["ee", "mcs"])
     parser.add_argument("--n", type=int, default=50_000)
     parser.add_argument("--seed", type=int, default=0)
@@ -23,7 +23,7 @@ def main():
     columns += ["worst error / SE", "pilot share", "CPU s", "warnings"]
     print("|", " | ".join(columns), "|\n|" + " --- |" * len(columns))
     for name in options.targets:
-        case = CASES[name]()
+        case = (CASES | FAILURES)[name]()
         for algorithm in options.algorithms:
             ringwalk.sample(case.target, algorithm, 200, case.start, 0)  # compiles
             begun = time.process_time()

@@ -98,8 +98,7 @@ class Heating:
     def ceiling(self) -> float:
         """For heavy tails: the lowest energy below which a flat density joins the modes."""
         cold = self.level(1.0, None, math.inf)
-        highest = max(np.quantile(cold.energies, 0.95), *(mode.energy for mode in self.modes))
-        ceiling, rise = float(highest) + 1, 1.0
+        ceiling, rise = max(mode.energy for mode in self.modes) + 2, 1.0
         for _ in range(40):
             flat = self.level(1e9, None, ceiling)
             if (flat.scales > 300 * cold.scales).any():  # hot chains would seldom come back
