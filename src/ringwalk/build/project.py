@@ -19,19 +19,25 @@ def _root() -> Path:
     return package / "project" if (package / "project").is_dir() else package.parents[1]
 
 
+def _generated(name: Path) -> bool:
+    return any(part.startswith((".", "__")) or part in ("results", "logs") for part in name.parts)
+
+
 def _files(template: str) -> dict[Path, Path]:
     files = {}
     for folder, parts in TEMPLATES[template].items():
         base = _root() / folder
         for path in (each for part in parts for each in [base / part, *(base / part).rglob("*")]):
             name = path.relative_to(base)
-            if path.is_file() and not any(part.startswith((".", "__")) for part in name.parts):
+            if path.is_file() and not _generated(name):
                 files[name] = path
     return files
 
 
 def init(folder: Path, template: str) -> int:
     """Copy a template into `folder`, and return the number of files. Overwrites nothing."""
+    if not (_root() / "Snakefile").is_file():
+        raise InputError("this installation of ringwalk lacks its workflow. Install it again.")
     files = _files(template)
     paths = [folder / name for name in files]
     taken = [path for path in paths if path.exists() or path.is_symlink()]

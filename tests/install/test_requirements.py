@@ -1,0 +1,72 @@
+"""The lock file, the declared dependencies and the imports agree."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions, requires
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from projects import ROOT
+
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+PROJECT = SETTINGS["project"]
+LINES = (ROOT / "requirements.lock").read_text(encoding="utf-8").splitlines()
+
+
+def applying(lines, **environment):
+    needs = map(Requirement, lines)
+    return [each for each in needs if not each.marker or each.marker.evaluate(environment)]
+
+
+def locked(**environment):
+    pins = applying(LINES, **environment)
+    return {canonicalize_name(pin.name): next(iter(pin.specifier)).version for pin in pins}
+
+
+def unmet(needs, versions):
+    found = ((need, versions.get(canonicalize_name(need.name))) for need in needs)
+    return [str(need) for need, version in found if not version or version not in need.specifier]
+
+
+def test_the_lock_holds_exact_versions_and_no_index_or_address():
+    pin = re.compile(r"[a-z0-9-]+==[\w.]+( ; [\w .'<>=!()]+)?")
+    assert LINES and [line for line in LINES if not pin.fullmatch(line)] == []
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
+def test_the_lock_satisfies_pyproject(python):
+    extras = PROJECT["optional-dependencies"]
+    declared = [*PROJECT["dependencies"], *extras["dev"], *extras["slurm"]]
+    declared += SETTINGS["build-system"]["requires"]
+    environment = {"python_version": python, "python_full_version": f"{python}.0"}
+    assert unmet(applying(declared, **environment), locked(**environment)) == []
+
+
+def test_the_lock_satisfies_the_locked_packages():
+    """`make setup` installs it without dependencies, so nothing else would notice a gap."""
+    needs = [line for name in locked() for line in requires(name) or []]
+    assert unmet(applying(needs, extra=""), locked()) == []
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.partition(".")[0]
+
+
+def test_every_module_that_the_source_imports_is_a_declared_dependency():
+    modules = {module for path in ROOT.glob("src/**/*.py") for module in imported(path)}
+    others = modules - sys.stdlib_module_names - {"ringwalk"}
+    declared = {canonicalize_name(Requirement(line).name) for line in PROJECT["dependencies"]}
+    providers = packages_distributions()
+    assert "numba" in others
+    assert [
+        module
+        for module in sorted(others)
+        if declared.isdisjoint(map(canonicalize_name, providers.get(module, [])))
+    ] == []
