@@ -38,7 +38,7 @@ if layout.has_paper(PLAN):
             tex=PLAN.tex,
         run:
             files = layout.paper_files(PROJECT, input.prose, input.generated)
-            call(log, "build.latex:typeset", files, params.tex, Path(output[0]), Path(log[0]))
+            call(log, "build.latex:typeset", files, params.tex, *map(Path, output + log))
 
     rule pack_sources:
         """Pack the sources of the paper, which then compile alone."""
