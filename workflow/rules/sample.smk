@@ -1,4 +1,5 @@
 REPLICATE = run_path(PROJECT / "workflow/scripts/replicate.py")["replicate"]
+SAMPLING = Sampling(PLAN, FOLDERS)
 
 
 rule recipe:
@@ -25,5 +26,10 @@ rule replicate:
     log:
         "logs/{study}/replications/{algorithm}/n{n}/{first}-{last}.log",
     priority: lambda wildcards: layout.priority(PLAN, wildcards.study)
+    group:
+        SAMPLING.group
+    resources:
+        mem_mb=SAMPLING.mem_mb,
+        runtime=SAMPLING.runtime,
     run:
         call(log, REPLICATE, input[0], wildcards.n, wildcards.first, wildcards.last, output[0])
