@@ -1,6 +1,6 @@
 """Targets whose answers are known without sampling. The tests and the benchmarks share them.
 
-No mixture of CASES is symmetric about the origin, where the pilot would find its second mode by a guess.
+The mixtures of CASES are not symmetric about the origin, which the pilot would guess.
 """
 
 import itertools

@@ -16,7 +16,7 @@ from ringwalk.ladder import Ladder
 from ringwalk.native.jit import inline, kernel
 from ringwalk.native.variates import exponential, normal, uniform
 from ringwalk.samplers.base import Control, new_walk
-from ringwalk.samplers.walk import Walk, evaluate, propose, stopped, tempered
+from ringwalk.samplers.walk import FAILED, STOP, Walk, evaluate, propose, stopped, tempered
 from ringwalk.target import Target
 
 # In one dimension, a step of 2.4 standard deviations is best, and is accepted 44% of the time.
@@ -157,6 +157,11 @@ class Explorer:
             escaped=bool((notes.scales > notes.limits).any()),
             resistance=refused / max(tried, 1),
         )
+
+    def forgive(self) -> None:
+        """Allow more chains after the target has failed, which stops a run as Ctrl-C does."""
+        if self.control is not None and self.control.status[FAILED]:
+            self.control.status[STOP] = 0
 
     def widths(self, trace: Trace) -> Floats:
         """How far the chain spreads in each coordinate, with the others held if it can tell."""

@@ -75,6 +75,7 @@ class Search:
         except (ValueError, ArithmeticError) as error:
             if self._temperature < _EXTREME:
                 raise
+            self.explorer.forgive()
             self.doubts.append(
                 "the search for distant modes ended early, because the target failed far from its "
                 f"mass ({type(error).__name__}: {error}). Give bounds, or make the energy inf there"
