@@ -29,7 +29,8 @@ def sensitivity(built: Built) -> Figure:
         return literal(compatibility.changes(finished, name))
 
     figure = new_figure(3.0 + 0.135 * (len(single) + len(ee)))
-    top, bottom = figure.subfigures(2, 1, height_ratios=(len(single) + 4, len(ee) + 12))
+    heights = (len(single) + 4, len(ee) + 12)
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
     theirs = compatibility.averages(compatibility.published_logs(published_sizes(finished.study)))
     panels = top.subplots(1, 2, sharey=True)
     for axes, key, title, value in zip(

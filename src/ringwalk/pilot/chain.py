@@ -153,7 +153,7 @@ class Explorer:
             scales=np.exp(notes.log_scales[made // 2 : made].mean(axis=0)),
             last_scales=notes.scales,
             tuned=self.own_proposal
-            or 0.1 * made < notes.taken.min() <= notes.taken.max() < 0.8 * made,
+            or bool(0.1 * made < notes.taken.min() <= notes.taken.max() < 0.8 * made),
             escaped=bool((notes.scales > notes.limits).any()),
             resistance=refused / max(tried, 1),
         )
@@ -171,5 +171,5 @@ class Explorer:
 
     def saturated(self, trace: Trace, temperature: float, ceiling: float = math.inf) -> bool:
         """Whether more heat would change nothing, as on a bounded or finite space."""
-        spread = np.minimum(trace.energies, ceiling).std() / temperature
+        spread = float(np.minimum(trace.energies, ceiling).std()) / temperature
         return not trace.escaped and trace.resistance < 0.12 and spread < 0.3

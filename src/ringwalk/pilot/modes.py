@@ -129,7 +129,7 @@ class Search:
             if energies.min() < floor - 2 - explorer.dim:
                 choices.append(np.argmin(energies))
             # Small steps at first, so that the chain stays in the basin where it is.
-            scales = 0.1 * np.min([mode.scales for mode in self.modes()], axis=0)
+            scales = 0.1 * np.array([mode.scales for mode in self.modes()]).min(axis=0)
             for choice in choices:
                 trace = self._settle(points[choice], scales, _QUENCH_BLOCKS)
                 if not trace.escaped:
