@@ -5,7 +5,7 @@ import time
 import warnings
 
 import numpy as np
-from known_answers import CASES, FAILURES
+from known_answers import CASES, FAILURES, ising_states
 
 import ringwalk
 
@@ -22,6 +22,7 @@ def main():
     columns = ["target", "sampler", "levels", "first quantity", "truth", "estimate"]
     columns += ["worst error / SE", "pilot share", "CPU s", "warnings"]
     print("|", " | ".join(columns), "|\n|" + " --- |" * len(columns))
+    remarks = []
     for name in options.targets:
         case = (CASES | FAILURES)[name]()
         for algorithm in options.algorithms:
@@ -39,6 +40,19 @@ def main():
                 f"| {len(result.warnings)} |",
                 flush=True,
             )
+            if name == "ising":
+                remarks.append(f"{algorithm}: {against_enumeration(result)}")
+    print("", *remarks, sep="\n")
+
+
+def against_enumeration(result):
+    energies, counts = ising_states()
+    states = result.density_of_states(np.append(energies, np.inf) - 0.1)
+    errors = np.abs(states.log_volumes - np.log(counts / (counts @ np.exp(-energies))))
+    return (
+        f"over the {len(energies)} energies of the Ising model, the log density of states is off "
+        f"by at most {errors.max():.3f} and {(errors / states.standard_errors).max():.1f} SE"
+    )
 
 
 if __name__ == "__main__":

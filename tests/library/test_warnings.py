@@ -37,7 +37,7 @@ def test_good_runs_raise_no_warning(algorithm):
 
 def test_runs_that_disagree():
     too_cold = Ladder(temperatures=[1, 2], scales=2.0)
-    assert "runs disagree" in doubts(PAIR, "ee", 2000, too_cold)[1]
+    assert "runs disagree" in doubts(PAIR, "ee", 2000, too_cold, runs=16)[1]
 
 
 def test_a_histogram_that_never_went_flat_and_a_level_never_reached():
