@@ -52,6 +52,7 @@ class Target:
     """
 
     _sign = 1.0
+    seconds_per_step = math.inf  # a generous bound, where the cost of the functions is known
 
     def __init__(
         self,
@@ -121,14 +122,19 @@ class Target:
 
     def starting_point(self, start: Any, rng: np.random.Generator) -> Floats:
         """`start`, or else the default, drawn if it is a function, and checked."""
+        point = self.drawn_start(start, rng)
+        if self.energy(point) == math.inf:
+            raise InputError(f"start {point.tolist()} is outside the support: its energy is inf")
+        return point
+
+    def drawn_start(self, start: Any, rng: np.random.Generator) -> Floats:
+        """The same without a look at its energy."""
         start = self.start if start is None else start
         if start is None:
             raise InputError("this target has no default start: pass start=[...]")
         point = np.atleast_1d(floats(start(rng) if callable(start) else start, "start"))
         if point.shape != (self.dim,):
             raise InputError(f"start must have length {self.dim} (dim), not shape {point.shape}")
-        if self.energy(point) == math.inf:
-            raise InputError(f"start {point.tolist()} is outside the support: its energy is inf")
         return point
 
     def callbacks(self, rng: np.random.Generator, *, interpret: bool = False) -> Callbacks:

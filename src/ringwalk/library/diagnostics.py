@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ringwalk.arrays import Floats
+from ringwalk.arrays import Floats, Ints
 from ringwalk.pilot.modes import Mode, squared_distances
 from ringwalk.samplers.base import Run
 from ringwalk.samplers.walk import LINKS_TAKEN, LINKS_TRIED, STEPS_TAKEN, STEPS_TRIED
@@ -32,9 +32,13 @@ def why_no_error(runs: Sequence[Run], n: int) -> str | None:
 
 def _is_constant(run: Run) -> bool:
     kept = run.path[0, run.burn_in :]
-    # A few states nearly always settle it, without a pass over the whole chain.
-    looks = (kept[:: len(kept) // 8 + 1], kept)
-    return all((run.points[states] == run.points[kept[0]]).all() for states in looks)
+    first = run.points[kept[0]]
+    # The ends nearly always settle it, without a pass over the whole chain.
+    return first.tolist() == run.points[kept[-1]].tolist() and (run.points[kept] == first).all()
+
+
+def total_moves(runs: Sequence[Run]) -> Ints:
+    return sum((run.moves for run in runs[1:]), runs[0].moves)
 
 
 def of_moves(runs: Sequence[Run], algorithm: str) -> list[str]:
@@ -46,19 +50,19 @@ def _unreached(runs: Sequence[Run]) -> Iterator[str]:
     ladder = runs[0].ladder
     seen = [run.rings.tobytes() for run in runs]
     rings = [j for j in range(ladder.rings) if not any(j in each for each in seen)]
-    # Without weights, a chain has no reason to visit rings that its temperatures do not favour.
+    # Plain Metropolis–Hastings makes no use of rings.
     if rings and (ladder.levels > 1 or runs[0].log_weights is not None):
         yield (
             f"ring {_listed(rings)} (energy levels {ladder.energies[rings].tolist()}) was never "
             "reached. If states have such energies, use a larger n or a hotter ladder; if not, "
             "remove those levels or leave the energies to the pilot"
         )
-    tried = np.array([run.moves[:, [STEPS_TRIED, LINKS_TRIED]].sum(axis=1) for run in runs])
-    if levels := np.flatnonzero((tried == 0).any(axis=0)).tolist():
+    missed = [[i for i, row in enumerate(run.moves.tolist()) if not any(row)] for run in runs]
+    if levels := sorted(set().union(*missed)):
         yield (
             f"level {_listed(levels)} (temperatures {ladder.temperatures[levels].tolist()}) was "
-            f"never reached in {(tried == 0).any(axis=1).sum()} of {len(runs)} runs. Use a larger "
-            "n or more closely spaced temperatures"
+            f"never reached in {sum(map(bool, missed))} of {len(runs)} runs. Use a larger n or "
+            "more closely spaced temperatures"
         )
 
 
@@ -79,17 +83,20 @@ def _unflat(runs: Sequence[Run]) -> Iterator[str]:
 
 
 def _refused(runs: Sequence[Run], algorithm: str) -> Iterator[str]:
-    moves = np.sum([run.moves for run in runs], axis=0)
+    moves = total_moves(runs)
     links = _LINKS.get(algorithm, "changes of level")
     for name, tried, taken, remedy in (
         (links, LINKS_TRIED, LINKS_TAKEN, "more closely spaced temperatures and energy levels"),
         ("proposals", STEPS_TRIED, STEPS_TAKEN, "smaller scales, or leave them to the pilot"),
     ):
-        rare = (moves[:, taken] < _RARE * moves[:, tried]) & (moves[:, tried] >= 1 / _RARE)
+        levels = [
+            i for i, row in enumerate(moves.tolist()) if max(row[taken], 1) < _RARE * row[tried]
+        ]
         # A cold chain on a discrete space may rightly sit still between its jumps.
         if name == "proposals" and runs[0].ladder.scales is None:
-            rare[:-1], remedy = False, "a hotter ladder, or a proposal that takes smaller steps"
-        if levels := np.flatnonzero(rare).tolist():
+            levels = [level for level in levels if level == len(moves) - 1]
+            remedy = "a hotter ladder, or a proposal that takes smaller steps"
+        if levels:
             yield (
                 f"{name} were hardly ever accepted at level {_listed(levels)} "
                 f"({moves[levels, taken].sum():,} of {moves[levels, tried].sum():,}). Use {remedy}"

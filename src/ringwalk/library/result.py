@@ -54,7 +54,7 @@ class Result:
             hottest=float(runs[0].ladder.temperatures[-1]),
             steps=sum(run.path.size for run in runs),
             evaluations=sum(run.evaluations for run in runs),
-            moves=np.sum([run.moves for run in runs], axis=0),
+            moves=diagnostics.total_moves(runs),
             why_no_error=diagnostics.why_no_error(runs, n),
             _runs=list(runs),
             **facts,

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -19,13 +20,12 @@ from ringwalk.library.result import Result
 from ringwalk.library.workers import available_cores, run_jobs
 from ringwalk.pilot import Pilot, is_complete, run_pilot, with_defaults
 from ringwalk.samplers import SAMPLERS
-from ringwalk.samplers.base import Run
+from ringwalk.samplers.base import Run, Sampler
 from ringwalk.samplers.starts import draw_starts, usable_starts
 from ringwalk.seeds import generator
 from ringwalk.target import Target, callers_level
 
 _RESTARTS = 2
-_SMALLEST_LADDER = Ladder([0.0], [1.0])
 
 
 def sample(
@@ -59,32 +59,27 @@ def sample(
     n, runs = whole_number(n, "n", 1), whole_number(runs, "runs", 1)
     threads = None if threads is None else whole_number(threads, "threads", 1)
     seed = whole_number(np.random.SeedSequence().entropy if seed is None else seed, "seed", 0)
-    sampler = SAMPLERS[algorithm](**SAMPLERS[algorithm].general)
+    sampler = _sampler(algorithm)
     given = with_defaults(target, ladder)
-    least = Ladder([0.0], given.temperatures) if given.temperatures is not None else None
-    check_size(sampler, least or _SMALLEST_LADDER, n, target.dim, runs)
-
-    # A bad start is reported before the compiler is troubled, and that works in this thread.
-    probe = generator(seed, "probe")
-    if start is not None or not usable_starts(target, given):
-        target.starting_point(start, probe)
-    compiled = target.callbacks(probe).compiled
-    threads = threads or (available_cores() if compiled else 1)
+    needs_pilot = not is_complete(target, given)
+    if needs_pilot:  # refuse what can be refused before it has spent any time
+        check_size(
+            sampler, Ladder([0.0], given.as_dict().get("temperatures", [1])), n, target.dim, runs
+        )
+        probe = generator(seed, "probe")
+        if start is not None or not usable_starts(target, given):
+            target.starting_point(start, probe)
+        target.callbacks(probe)  # compiles in this thread, where Ctrl-C and warnings arrive
 
     leads: list[Floats] = []
     pilot, spent, notes = Pilot(given), 0, []
     while True:
-        if not is_complete(target, given):
+        if needs_pilot:
             explore = partial(run_pilot, target, given, start, n, seed, leads=leads)
             [pilot] = run_jobs([explore], 1, "pilot", progress, measurable=False)
             spent += pilot.evaluations
         check_size(sampler, pilot.ladder, n, target.dim, runs)
-        jobs = []
-        for index in range(runs):
-            rng = generator(seed, "sample", algorithm, n, index)
-            starts = draw_starts(target, pilot.ladder, start, rng)
-            jobs.append(partial(sampler.run, target, pilot.ladder, n, starts, rng))
-        made: list[Run] = run_jobs(jobs, threads, sampler.label, progress)
+        made = _run(target, algorithm, pilot.ladder, n, start, seed, runs, threads, progress)
 
         lowest, point = _lowest(made)
         # A longer chain in the same mode also goes a little lower, the more so in many dimensions.
@@ -119,6 +114,33 @@ def sample(
     for doubt in doubts:
         warnings.warn(doubt, SamplingWarning, stacklevel=callers_level())
     return result
+
+
+def _run(
+    target: Target,
+    algorithm: str,
+    ladder: Ladder,
+    n: int,
+    start: Any,
+    seed: int,
+    runs: int,
+    threads: int | None,
+    progress: bool | None,
+) -> list[Run]:
+    sampler, jobs = _sampler(algorithm), []
+    for index in range(runs):
+        rng = generator(seed, "sample", algorithm, n, index)
+        starts = draw_starts(target, ladder, start, rng)
+        jobs.append(partial(sampler.run, target, ladder, n, starts, rng))
+    # Interpreted code gains nothing from threads, and may not be safe on them.
+    compiled = target.callbacks(rng).compiled
+    threads = threads or (available_cores() if compiled else 1)
+    seconds = n * ladder.levels * target.seconds_per_step
+    return run_jobs(jobs, threads, sampler.label, progress, seconds=seconds)
+
+
+def _sampler(algorithm: str) -> Sampler:
+    return SAMPLERS[algorithm](**SAMPLERS[algorithm].general)
 
 
 def _lowest(runs: list[Run]) -> tuple[float, Floats]:

@@ -1,5 +1,6 @@
 """Runs jobs on threads while the caller's thread shows progress and listens for Ctrl-C."""
 
+import math
 import os
 import sys
 import threading
@@ -33,11 +34,15 @@ def run_jobs(
     progress: bool | None,
     *,
     measurable: bool = True,
+    seconds: float = math.inf,
 ) -> list[T]:
     """The answers, in order. If a job raises, the rest are stopped and the caller gets the error.
 
-    Even one job gets a thread, since Python handles Ctrl-C only between calls of compiled code.
+    Python handles Ctrl-C only between calls of compiled code, so even one job gets a thread, unless
+    it is known to take few enough `seconds`.
     """
+    if len(jobs) == 1 and seconds < _GRACE and not progress:
+        return [jobs[0](Control())]
     controls = [Control() for _ in jobs]
     answers: dict[int, T] = {}
     errors: dict[int, BaseException] = {}

@@ -19,7 +19,10 @@ def draw_starts(target: Target, ladder: Ladder, start: Any, rng: np.random.Gener
     """
     usable = usable_starts(target, ladder)
     if not usable:
-        return np.array([target.starting_point(start, rng) for _ in range(ladder.levels)])
+        first = target.starting_point(start, rng)  # the sampler evaluates the others
+        return np.array(
+            [first, *(target.drawn_start(start, rng) for _ in range(ladder.levels - 1))]
+        )
     points = rng.choice(usable, ladder.levels)
     if start is not None and not callable(start):
         target.starting_point(start, rng)  # unused, but a wrong one is still a mistake

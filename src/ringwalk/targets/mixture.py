@@ -55,6 +55,8 @@ class GaussianMixture(Target):
         self._packed, self._shape = pack(constants, self.means, factors)
         super().__init__(self._evaluate, dim, **options)
         self.bounds.flags.writeable = False
+        if self.proposal is None:
+            self.seconds_per_step = 2e-9 * (100 + len(self._packed))
 
     def __setattr__(self, name: str, value: Any) -> None:
         # The compiled energy reads a packed copy of the parameters, and would not see the change.
