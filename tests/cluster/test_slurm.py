@@ -20,12 +20,15 @@ ON_SLURM = (
     *("--seconds-between-status-checks", 2, "--slurm-init-seconds-before-status-checks", 2),
 )
 TABLE1 = ("table1", "--config", "sizes=[2000]", "replications=2", "studies=[]")
+ODD = "é & $x"
 # Holds the first job that finds another's record, so that the test can cancel a half-done group.
 HOLD = """\
     import os, time
     if [*Path("results").rglob("[0-9]*.jsonl")] and not Path("held").exists():
         Path("held").write_text(os.environ["SLURM_JOB_ID"])
-        time.sleep(3600)
+        while Path("held").exists():
+            time.sleep(0.2)
+        os._exit(1)
 """
 
 
@@ -101,6 +104,7 @@ def test_a_cancelled_job_is_retried_with_more_and_gives_the_same_bytes(local, tm
             time.sleep(0.2)
         listening = listeners()
         subprocess.run(["scancel", held.read_text()], check=True)
+    held.unlink()  # ends the held process, if it escaped Slurm
     assert snakemake.returncode == 0, log.read_text()
 
     assert project.read("table1/estimates.csv") == local.read("table1/estimates.csv")
@@ -112,11 +116,18 @@ def test_a_cancelled_job_is_retried_with_more_and_gives_the_same_bytes(local, tm
 
 
 def test_long_jobs_on_a_users_model_go_alone_and_give_the_local_bytes(tmp_path):
-    config = ["sizes=[1000, 100_000]", "replications=10", "algorithms=ee", "name=Liu's $x"]
+    config = ["sizes=[1000, 100_000]", "replications=10", "algorithms=ee", f"name={ODD}"]
     here, there = (Project(tmp_path / name, "model") for name in ("here", "there"))
     here.snakemake(config=config)
     there.run("snakemake", *ON_SLURM, "--config", *config)
 
-    assert there.read("Liu's $x/estimates.csv") == here.read("Liu's $x/estimates.csv")
+    assert there.read(f"{ODD}/estimates.csv") == here.read(f"{ODD}/estimates.csv")
     small, large = sorted(submitted(there), key=lambda job: job["mb"])
     assert small["mb"] < large["mb"] and small["minutes"] < large["minutes"]
+
+
+def test_a_name_that_would_not_reach_the_node_is_refused_before_any_job(tmp_path):
+    project = Project(tmp_path, "model")
+    said = project.run("snakemake", *ON_SLURM, "--config", "name=this, that", fails=True)
+    assert "'this, that' cannot be passed to a cluster" in said
+    assert submitted(project) == []

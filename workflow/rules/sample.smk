@@ -26,8 +26,9 @@ rule replicate:
     log:
         "logs/{study}/replications/{algorithm}/n{n}/{first}-{last}.log",
     priority: lambda wildcards: layout.priority(PLAN, wildcards.study)
+    # On the node, a member of a group would start one Snakemake process more.
     group:
-        SAMPLING.group
+        None if workflow.remote_exec else SAMPLING.group
     resources:
         mem_mb=SAMPLING.mem_mb,
         runtime=SAMPLING.runtime,

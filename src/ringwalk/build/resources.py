@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from ringwalk.study.models import PAPER_TARGET, load_model
 from ringwalk.study.plan import Plan, Study
 from ringwalk.study.recipes import sampler_of
 
-_BASE_MB = 1000  # three Snakemake processes, numba and a compilation
+_BASE_MB = 1000  # two Snakemake processes, numba and a compilation
 _BYTES_PER_STEP = 80  # of the estimators, on top of the sampler's own
 _BYTES_PER_RECORD = 20_000
 _START_SECONDS = 60
@@ -30,6 +31,16 @@ class Sampling:
 
     plan: Plan
     folders: Sequence[Path]
+
+    def check_names_or_exit(self) -> None:
+        """Snakemake splits wildcards at commas and misquotes quotes, and Slurm expands %."""
+        for study in self.plan.studies.values():
+            for name in (study.name, *study.recipes):
+                if set(name) & set(",'\"%"):
+                    sys.exit(
+                        f"Error in the config: the name '{name}' cannot be passed to a cluster. "
+                        "Choose one without commas, quotes or %."
+                    )
 
     def mem_mb(self, wildcards: Mapping[str, str], attempt: int) -> int:
         """Replications run in turn, so all but one cost only their records. Doubles on a retry."""
@@ -48,7 +59,7 @@ class Sampling:
         return math.ceil(seconds / 60) * 2 ** (attempt - 1)
 
     def group(self, wildcards: Mapping[str, str]) -> str | None:
-        """From the plan alone, so that the submitting host and the node agree."""
+        """From the plan alone, since groups are formed before any pilot runs."""
         job = _Job(self.plan, wildcards)
         return "short" if job.seconds(job.planned_ladder()) <= _SHORT_SECONDS else None
 
