@@ -69,7 +69,9 @@ def theory():
 def paper():
     with new_project() as (folder, snakemake):
         begun, seconds = time.time(), snakemake()
-        done = {p.parent.name: p.stat().st_mtime - begun for p in folder.glob("results/*/summary.csv")}
+        done = {
+            p.parent.name: p.stat().st_mtime - begun for p in folder.glob("results/*/summary.csv")
+        }
     order = ", ".join(f"{name} {done[name]:.0f} s" for name in sorted(done, key=done.get))
     print(f"everything: {seconds:.0f} s; studies finished after {order}")
 

@@ -41,7 +41,8 @@ def test_values_from_the_command_line(value):
 
 
 def test_names_ignore_case_and_spaces(plan):
-    typed = "Algorithms: [' EE', 'Mcs ']\nBASELINE: ' Ee '\nTarget: Twenty_Modes\nMCS: {Schedule: Harmonic}"
+    typed = "Algorithms: [' EE', 'Mcs ']\nBASELINE: ' Ee '\n"
+    typed += "Target: Twenty_Modes\nMCS: {Schedule: Harmonic}"
     assert plan(typed, PAPER) == load_plan([PAPER], {})
 
 

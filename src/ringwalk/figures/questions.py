@@ -6,14 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ringwalk.figures.style import COLOURS, GREY, literal, new_figure, series
-from ringwalk.questions import compatibility
+from ringwalk.questions import compatibility, discs
 from ringwalk.questions.built import Built, label
 from ringwalk.questions.scope import published_sizes, variants_of
 from ringwalk.questions.weights import Schedules
 from ringwalk.study.truth import volumes
 
 _RULES = {"inverse": "$1/t$"}
-_OCTAVES = 7  # up to 127 above H_0
 
 
 def sensitivity(built: Built) -> Figure:
@@ -67,21 +66,17 @@ def _p_values(axes: Any, pairs: Any, ee: list[str], mcs: list[str]) -> None:
 
 def density(built: Built) -> Figure:
     finished = built.studies["estimators"]
-    edges = finished.ladder.energies[0] + 2.0 ** np.arange(_OCTAVES + 1) - 1
+    edges = discs.octave_edges(finished)
     areas, middles = volumes(edges), edges[:-1] + np.diff(edges) * (np.sqrt(2) - 1)
     figure = new_figure(2.2)
     left, right = figure.subplots(1, 2)
     left.stairs(areas / np.diff(edges), edges, color="k", baseline=None, label="quadrature")
     right.axhline(0, color=GREY, linewidth=0.6)
     for index, name in enumerate(("ee", "mcs")):
-        table = finished.diagnostics[f"{name}_pooled", finished.study.sizes[-1]]
-        columns = [f"log_volumes_{octave}" for octave in range(_OCTAVES)]
-        estimates = np.exp(table.reindex(columns=columns).to_numpy(float))
+        errors = discs.volume_errors(finished, name)
         look, at = series(index, line=False), middles * (0.94, 1.06)[index]
-        left.plot(
-            at, np.nan_to_num(estimates).mean(axis=0) / np.diff(edges), label=label(name), **look
-        )
-        errors = 100 * (np.nan_to_num(estimates) / areas - 1)
+        means = areas * (1 + errors.mean(axis=0) / 100)
+        left.plot(at, means / np.diff(edges), label=label(name), **look)
         right.vlines(at, *np.quantile(errors, [0.025, 0.975], axis=0), color=COLOURS[index])
         right.plot(at, errors.mean(axis=0), **look)
     left.set(xscale="log", xlabel="energy $h$", ylabel="area per unit of energy", ylim=(0, None))

@@ -23,7 +23,7 @@ def _shown(finished: Finished) -> list[str]:
 
 def visits(finished: Finished) -> Figure:
     names = _shown(finished)
-    figure = new_figure(2.55)
+    figure = new_figure(2.75)
     target, *panels = figure.subplots(1, 1 + len(names), sharex=True, sharey=True)
     angles = np.linspace(0, 2 * np.pi, 60)
     for x, y in MEANS:
@@ -43,7 +43,7 @@ def visits(finished: Finished) -> Figure:
     for axes in (target, *panels):
         axes.set(xlabel="$x_1$", aspect="equal", xlim=(-2, 12), ylim=(-2, 12))
     handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper right", ncols=2, markerscale=5)
+    figure.legend(*handles, loc="outside upper center", ncols=2, markerscale=5)
     return figure
 
 

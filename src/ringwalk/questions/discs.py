@@ -12,9 +12,10 @@ from ringwalk.arrays import Floats
 from ringwalk.questions.built import Measured
 from ringwalk.study.folder import Finished
 from ringwalk.study.summary import resampled, standard_deviation
-from ringwalk.study.truth import ring_probabilities
+from ringwalk.study.truth import ring_probabilities, volumes
 
 ALGORITHMS = ("ee", "ee_pooled", "mcs", "mcs_pooled")
+_OCTAVES = 7  # of the density of states that are shown: up to 127 above H_0
 
 
 class Anatomy:
@@ -51,6 +52,18 @@ class Anatomy:
 
     def ratio(self, name: str, top: str, bottom: str) -> Floats:
         return self.statistics[top][name] / self.statistics[bottom][name]
+
+
+def octave_edges(finished: Finished) -> Floats:
+    return finished.ladder.energies[0] + 2.0 ** np.arange(_OCTAVES + 1) - 1
+
+
+def volume_errors(finished: Finished, sampler: str) -> Floats:
+    """Errors of the pooled density of states in per cent, by replication and octave."""
+    table = finished.diagnostics[f"{sampler}_pooled", finished.study.sizes[-1]]
+    logs = table.reindex(columns=[f"log_volumes_{octave}" for octave in range(_OCTAVES)])
+    estimates = np.nan_to_num(np.exp(logs.to_numpy(float)))  # an octave never visited has none
+    return 100 * (estimates / volumes(octave_edges(finished)) - 1)
 
 
 def measured(statistic: Floats) -> Measured:

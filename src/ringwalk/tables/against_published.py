@@ -90,6 +90,9 @@ def sensitivity(built: Built) -> dict[str, object]:
         "sensitivity/entries": len(sizes) * len(published.QUANTITIES),
         "sensitivity/pairs": len(pairs),
         "sensitivity/compatible": len(compatible),
+        "sensitivity/fair-coin": sum(
+            finished.study.recipes[name]["settings"]["theta"] == 0.5 for name in compatible["mcs"]
+        ),
         "sensitivity/any": int(len(compatible) > 0),
         "sensitivity/default-compatible": int(default["p"] >= compatibility.LEVEL),
         "sensitivity/default-p": wording.probability(default["p"], RESAMPLES),

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ringwalk.questions import discs
 from ringwalk.questions.built import Built, Measured, label
 from ringwalk.questions.scope import compares_as_published
@@ -68,6 +70,11 @@ def estimators(built: Built) -> dict[str, object]:
         "estimators/replications": fixed(finished.study.replications),
         "estimators/table": rows(table),
     }
+    for name in ("ee", "mcs"):
+        errors = discs.volume_errors(finished, name)
+        worst = errors[:, np.abs(errors.mean(axis=0)).argmax()]
+        bias = Measured.from_error(worst.mean(), worst.std(ddof=1) / math.sqrt(len(worst)))
+        values[f"estimators/{name}-volume-bias"] = wording.shown(bias, 1, sign=True)
     for name, ratio in ratios.items():
         values[f"estimators/{name}"] = wording.shown(discs.measured(ratio), 2)
         values[f"estimators/{name}-side"] = discs.measured(ratio).side(1)
@@ -115,6 +122,7 @@ def baselines(built: Built) -> dict[str, object]:
             ]
         )
     values: dict[str, object] = {
+        "baselines/count": len(names),
         "baselines/n": fixed(n),
         "baselines/replications": fixed(finished.study.replications),
         "baselines/table": rows(table),
@@ -130,6 +138,8 @@ def baselines(built: Built) -> dict[str, object]:
             ).side()
             != 2
         ]
-        tie = ", which cannot be told apart," if len(leaders) > 1 else ""
-        values[f"baselines/best-{quantity}"] = listing(leaders) + tie
+        verb = (
+            "share the smallest error, within chance," if leaders[1:] else "has the smallest error"
+        )
+        values[f"baselines/best-{quantity}"] = f"{listing(leaders)} {verb}"
     return values
