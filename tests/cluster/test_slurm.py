@@ -26,7 +26,7 @@ HOLD = """\
     import os, time
     if [*Path("results").rglob("[0-9]*.jsonl")] and not Path("held").exists():
         Path("held").write_text(os.environ["SLURM_JOB_ID"])
-        while Path("held").exists():
+        while not Path("cancelled").exists():
             time.sleep(0.2)
         os._exit(1)
 """
@@ -104,7 +104,7 @@ def test_a_cancelled_job_is_retried_with_more_and_gives_the_same_bytes(local, tm
             time.sleep(0.2)
         listening = listeners()
         subprocess.run(["scancel", held.read_text()], check=True)
-    held.unlink()  # ends the held process, if it escaped Slurm
+        (project.folder / "cancelled").touch()  # without cgroups, Slurm can miss the held process
     assert snakemake.returncode == 0, log.read_text()
 
     assert project.read("table1/estimates.csv") == local.read("table1/estimates.csv")
