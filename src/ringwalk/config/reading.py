@@ -37,7 +37,8 @@ def read(path: Path) -> dict[str, Any]:
     text = raw.decode(encoding, errors="replace")
     if "\0" in text:
         raise ConfigError(f"{path} looks like UTF-16 without a byte-order mark; save it as UTF-8")
-    config = parse(text.rstrip("\x1a"), str(path))
+    # No-break spaces come with text pasted from a web page, and ^Z ends some DOS files.
+    config = parse(text.replace("\xa0", " ").rstrip("\x1a"), str(path))
     if not isinstance(config, dict):
         raise ConfigError(f"{path} must hold lines of the form 'key: value'")
     return config

@@ -117,7 +117,7 @@ def _name(value: Any, key: str) -> str:
         or not name.isprintable()
     ):
         raise ConfigError(
-            f"{key}: the name {name!r:.120} must have 1 to 100 bytes, none of / \\ {{ }}, "
-            "and not begin with any of . = + - @"
+            f"{key}: the name {name!r:.120} must have 1 to 100 bytes, no invisible "
+            "character, none of / \\ { }, and not begin with any of . = + - @"
         )
     return name
