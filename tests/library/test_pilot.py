@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from known_answers import CASES
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from ringwalk import Ladder
 from ringwalk.pilot import complete_ladder, run_pilot
@@ -82,5 +82,5 @@ def test_starts_that_are_given_lead_the_pilot_to_a_hidden_mode():
 
 def test_longest_hop_is_scipys():
     points = np.random.default_rng(0).normal(size=(20, 3))
-    tree = minimum_spanning_tree(distance_matrix(points, points))
+    tree = minimum_spanning_tree(cdist(points, points))
     assert longest_hop(points) == pytest.approx(tree.max())
