@@ -96,6 +96,11 @@ def inline(function: F) -> F:
     )
 
 
+def expand(function: F) -> F:
+    """Like `inline`, but before LLVM sees it, so that loops of a constant length are unrolled."""
+    return numba.njit(inline="always")(function)
+
+
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function of this package for calls through its `.address`, cached on disk."""
     compiled: Any = CFunc(function, sigutils.normalize_signature(signature), {}, dict(_OPTIONS))

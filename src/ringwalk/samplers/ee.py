@@ -106,9 +106,12 @@ def _run_chain(
             jumping = plan.reject_if_empty or files.sizes[walk.rings[state]] > 0
         if jumping:
             state = jump(walk, files, state, level, pick, rng)
-            # Drawn a jump ahead, so that its entry of the file is probably in cache by then.
+            # Drawn a jump ahead, so that the state it will probably pick is in cache by then.
             pick, ring = uniform(rng), walk.rings[state]
-            prefetch(files.states[ring, int(pick * files.sizes[ring]) :].ctypes.data)
+            likely = np.intp(files.states[ring, int(pick * files.sizes[ring])])
+            prefetch(address(walk, likely))
+            prefetch(np.intp(walk.energies.ctypes.data) + 8 * likely)
+            prefetch(np.intp(walk.rings.ctypes.data) + likely)
         else:
             previous, state = state, metropolis(walk, state, level, rng)
             if step < plan.tuning:

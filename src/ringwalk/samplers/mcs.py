@@ -45,10 +45,10 @@ def state_move(walk: Walk, log_phi: Floats, state: int, level: int, rng: Generat
     limit = here + log_ratio + exponential(rng)
     h = evaluate(walk, math.inf)
     ring = ring_of(walk, h)
-    if tempered(walk, level, h) + log_phi[level, ring] < limit:
-        walk.moves[level, STEPS_TAKEN] += 1
-        return keep(walk, h, ring)
-    return state
+    taken = tempered(walk, level, h) + log_phi[level, ring] < limit
+    # Arithmetic in place of a branch that the CPU could not predict.
+    walk.moves[level, STEPS_TAKEN] += taken
+    return State(state + (keep(walk, h, ring, taken) - state) * taken)
 
 
 @inline

@@ -112,12 +112,12 @@ def evaluate(walk: Walk, cutoff: float) -> float:
 
 
 @inline
-def keep(walk: Walk, h: float, ring: int) -> int:
-    """Claim the free row as a state."""
+def keep(walk: Walk, h: float, ring: int, claim: bool) -> int:
+    """Complete the free row and return its number. With `claim`, it becomes a state."""
     state = State(walk.status[STATES])
     walk.energies[state] = h
     walk.rings[state] = ring
-    walk.status[STATES] = state + 1
+    walk.status[STATES] = state + claim
     return state
 
 
@@ -130,7 +130,7 @@ def metropolis(walk: Walk, state: int, level: int, rng: Generator) -> int:
     h = evaluate(walk, limit * walk.temperatures[level])  # h_i(y) >= h(y) / T_i
     if tempered(walk, level, h) < limit:
         walk.moves[level, STEPS_TAKEN] += 1
-        return keep(walk, h, ring_of(walk, h))
+        return keep(walk, h, ring_of(walk, h), True)
     return state
 
 
@@ -147,4 +147,4 @@ def adopt(walk: Walk, count: int) -> None:
     """Make states of the next `count` rows, which the caller has filled."""
     for _ in range(count):
         h = evaluate(walk, math.inf)
-        keep(walk, h, ring_of(walk, h))
+        keep(walk, h, ring_of(walk, h), True)

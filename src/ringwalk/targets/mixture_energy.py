@@ -13,7 +13,7 @@ from ringwalk.arrays import Floats
 from ringwalk.native import lanes
 from ringwalk.native.calls import ENERGY, floats_at
 from ringwalk.native.elementary import decay, logarithm
-from ringwalk.native.jit import callback, inline
+from ringwalk.native.jit import callback, expand, inline
 from ringwalk.native.lanes import WIDTH
 
 # exp(-37) is under half the spacing of doubles at 1, so such a term cannot change the sum.
@@ -70,7 +70,7 @@ def _whitened(coordinate: float, data: Any, at: int) -> Any:
     return (lanes.repeat(coordinate) - lanes.load(data, at)) * lanes.load(data, at + WIDTH)
 
 
-@inline
+@expand
 def _reaching(terms: Any, first: int, blocks: int, level: float) -> int:
     """A bit for each of up to 64 terms, from block `first` on, that is at least `level`."""
     bits = 0
@@ -80,7 +80,7 @@ def _reaching(terms: Any, first: int, blocks: int, level: float) -> int:
     return bits
 
 
-@inline
+@expand
 def _minus_log_sum(terms: Any, blocks: int, top: float, cutoff: float) -> float:
     others = rivals = -1
     for first in range(0, blocks, 8):
@@ -95,6 +95,10 @@ def _minus_log_sum(terms: Any, blocks: int, top: float, cutoff: float) -> float:
         tied = _reaching(terms, first, blocks, top)
         near = _reaching(terms, first, blocks, top - _NEGLIGIBLE) ^ tied
         total += lanes.count_bits(tied)
+        for _ in range(2):  # the usual number of terms, without a branch on how many there are
+            gap = top - terms[first * WIDTH + lanes.lowest_bit(near or 1)]
+            total += decay(min(gap, _NEGLIGIBLE)) * (near != 0)
+            near &= near - 1
         while near:
             total += decay(top - terms[first * WIDTH + lanes.lowest_bit(near)])
             near &= near - 1
