@@ -1,6 +1,7 @@
 """The `ringwalk` command. It exits with 0 if all is well, 1 on a mismatch and 2 on bad input."""
 
 import argparse
+import io
 import json
 import sys
 from collections.abc import Callable, Sequence
@@ -134,6 +135,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may be outside the locale
     arguments = _parser().parse_args(argv)
     try:
         return arguments.run(arguments)

@@ -110,6 +110,7 @@ BOMB = "a: &a [1, 1, 1]\n" + "".join(
         ("further_studies: {x: {sizes: 5}}", "further_studies.x.sizes: must be at least"),
         ("further_studies: {Theory: }", "the workflow itself uses the name 'theory'"),
         ("name: ../up", "name: the name '../up'"),
+        ("name: it's", "name: the name .*quote"),
         ("name: =1+1", "name: the name"),
         ("variants: {x: {flatten: no}}", "variants.x.sampler"),
         ("variants: {x: {sampler: mcs, flatten: no}}", "variants.x.flatten: unknown key"),

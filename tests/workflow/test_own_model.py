@@ -32,15 +32,15 @@ def test_the_template_builds_a_study_and_no_paper(tmp_path):
 @pytest.mark.long
 def test_editing_the_model_resamples_and_a_failure_is_never_dropped(tmp_path):
     project = Project(tmp_path, "model")
-    config = ["sizes=2000", "replications=2", "algorithms=ee", f"name={ODD}'s"]
+    config = ["sizes=2000", "replications=2", "algorithms=ee", f"name={ODD}"]
     project.snakemake("--workflow-profile", "none", config=config)
-    before = project.read(f"{ODD}'s/estimates.csv")
+    before = project.read(f"{ODD}/estimates.csv")
 
     edit(tmp_path / "model.py", "3.1]", "3.2]")
-    said = project.run("ringwalk", "audit", f"{ODD}'s", "ee", 2000, 0, fails=True)
+    said = project.run("ringwalk", "audit", ODD, "ee", 2000, 0, fails=True)
     assert "the files of model.py:target have changed" in said
     assert jobs(project.snakemake(config=config))["replicate"] == 1
-    assert project.read(f"{ODD}'s/estimates.csv") != before
+    assert project.read(f"{ODD}/estimates.csv") != before
 
     edit(tmp_path / "model.py", "lambda x: x[:, 0],", "lambda x: np.where(x[:, 0] > 0, np.nan, 0),")
     said = project.snakemake(config=config, fails=True)

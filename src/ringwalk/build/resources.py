@@ -33,13 +33,13 @@ class Sampling:
     folders: Sequence[Path]
 
     def check_names_or_exit(self) -> None:
-        """Snakemake splits wildcards at commas and misquotes quotes, and Slurm expands %."""
+        """Slurm expands % in the names of its logs."""
         for study in self.plan.studies.values():
             for name in (study.name, *study.recipes):
-                if set(name) & set(",'\"%"):
+                if "%" in name:
                     sys.exit(
                         f"Error in the config: the name '{name}' cannot be passed to a cluster. "
-                        "Choose one without commas, quotes or %."
+                        "Choose one without %."
                     )
 
     def mem_mb(self, wildcards: Mapping[str, str], attempt: int) -> int:

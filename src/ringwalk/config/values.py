@@ -108,16 +108,19 @@ def _number(value: Any, key: str, *, whole: bool) -> int | float:
 
 
 def _name(value: Any, key: str) -> str:
-    """A name becomes a folder, a Snakemake target and a cell of a CSV file."""
+    """A name becomes a folder, a Snakemake target and a cell of a CSV file.
+
+    Snakemake garbles commas and quotes when it hands a job to another process.
+    """
     name = folded(value)
     if (
         not 0 < len(name.encode()) <= 100
         or name[0] in ".=+-@"
-        or re.search(r"[/\\{}]", name)
+        or re.search(r"""[/\\{},'"]""", name)
         or not name.isprintable()
     ):
         raise ConfigError(
             f"{key}: the name {name!r:.120} must have 1 to 100 bytes, no invisible "
-            "character, none of / \\ { }, and not begin with any of . = + - @"
+            "character, no comma or quote, none of / \\ { }, and not begin with any of . = + - @"
         )
     return name
