@@ -128,6 +128,6 @@ def test_long_jobs_on_a_users_model_go_alone_and_give_the_local_bytes(tmp_path):
 
 def test_a_name_that_would_not_reach_the_node_is_refused_before_any_job(tmp_path):
     project = Project(tmp_path, "model")
-    said = project.run("snakemake", *ON_SLURM, "--config", "name=this, that", fails=True)
-    assert "'this, that' cannot be passed to a cluster" in said
+    said = project.run("snakemake", *ON_SLURM, "--config", "name=100% sure", fails=True)
+    assert "'100% sure' cannot be passed to a cluster" in said
     assert submitted(project) == []

@@ -108,10 +108,10 @@ def _run_chain(
             state = jump(walk, files, state, level, pick, rng)
             # Drawn a jump ahead, so that the state it will probably pick is in cache by then.
             pick, ring = uniform(rng), walk.rings[state]
-            likely = np.intp(files.states[ring, int(pick * files.sizes[ring])])
+            likely = int(files.states[ring, int(pick * files.sizes[ring])])
             prefetch(address(walk, likely))
-            prefetch(np.intp(walk.energies.ctypes.data) + 8 * likely)
-            prefetch(np.intp(walk.rings.ctypes.data) + likely)
+            prefetch(walk.energies.ctypes.data + 8 * likely)
+            prefetch(walk.rings.ctypes.data + likely)
         else:
             previous, state = state, metropolis(walk, state, level, rng)
             if step < plan.tuning:

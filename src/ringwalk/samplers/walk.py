@@ -112,7 +112,7 @@ def evaluate(walk: Walk, cutoff: float) -> float:
 
 
 @inline
-def keep(walk: Walk, h: float, ring: int, claim: bool) -> int:
+def keep(walk: Walk, h: float, ring: int, claim: bool = True) -> int:
     """Complete the free row and return its number. With `claim`, it becomes a state."""
     state = State(walk.status[STATES])
     walk.energies[state] = h
@@ -130,7 +130,7 @@ def metropolis(walk: Walk, state: int, level: int, rng: Generator) -> int:
     h = evaluate(walk, limit * walk.temperatures[level])  # h_i(y) >= h(y) / T_i
     if tempered(walk, level, h) < limit:
         walk.moves[level, STEPS_TAKEN] += 1
-        return keep(walk, h, ring_of(walk, h), True)
+        return keep(walk, h, ring_of(walk, h))
     return state
 
 
@@ -147,4 +147,4 @@ def adopt(walk: Walk, count: int) -> None:
     """Make states of the next `count` rows, which the caller has filled."""
     for _ in range(count):
         h = evaluate(walk, math.inf)
-        keep(walk, h, ring_of(walk, h), True)
+        keep(walk, h, ring_of(walk, h))
