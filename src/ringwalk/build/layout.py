@@ -20,8 +20,8 @@ _QUESTION_FIGURES = {
 
 
 def priority(plan: Plan, study: str) -> int:
-    """The main study is finished first."""
-    return 10 if study == plan.main.name else 0
+    """Studies are finished in order, so that each one's tables are made while the next samples."""
+    return 2 * (len(plan.built) - 1 - plan.built.index(study)) if study in plan.built else 0
 
 
 def recipe(study: Study, algorithm: str) -> str:

@@ -1,5 +1,7 @@
-"""What happens before any job: reading the config, and clearing up after a kill."""
+"""What happens before any job: reading the config, tuning, and clearing up after a kill."""
 
+import ctypes
+import platform
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,6 +29,17 @@ def plan_or_exit(folders: Sequence[Path], settings: Any) -> Plan:
     except ConfigError as error:
         print(f"Error in the config: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+
+
+def tune_process() -> None:
+    """Suit this process to running thousands of short replications in threads."""
+    # A thread that leaves a kernel would otherwise wait 5 ms for one that is running Python.
+    sys.setswitchinterval(0.0005)
+    if platform.libc_ver()[0] == "glibc":
+        # Reuse each replication's arrays for the next, in place of new pages from the system.
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        for option, megabytes in ((trim_threshold, 128), (top_pad, 64), (mmap_threshold, 32)):
+            ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
 def remove_partial_files(results: Path) -> None:
