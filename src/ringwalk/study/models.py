@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import os
 import sys
 import threading
 import traceback
@@ -93,9 +94,17 @@ def _users_model(name: str, path: Path, attribute: str) -> Model:
         f"x{axis + 1}": partial(np.take, indices=axis, axis=1) for axis in range(target.dim)
     }
     _check_quantities(target, quantities)
+    return Model(name, target, _version(files | {path}, target.data), quantities)
+
+
+def _version(files: set[Path], data: Any) -> str:
     # Line ends are left out, since a checkout on Windows may change them.
-    contents = sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
-    return Model(name, target, hashlib.sha256(b"\0".join(contents)).hexdigest()[:16], quantities)
+    parts = sorted(os.fsencode(f.name) + f.read_bytes().replace(b"\r\n", b"\n") for f in files)
+    # The data too, for files that were opened outside Python's view, as HDF5 files are.
+    for each in data if isinstance(data, tuple) else [data]:
+        if isinstance(each, np.ndarray) and each.dtype.kind in "biuf":
+            parts.append(each.tobytes())
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
 
 def _execute(path: Path) -> dict[str, Any]:

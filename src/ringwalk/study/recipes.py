@@ -9,7 +9,7 @@ from ringwalk.samplers import SAMPLERS
 from ringwalk.samplers.base import Sampler
 from ringwalk.sources import fingerprint
 from ringwalk.study.models import PAPER_TARGET, Model
-from ringwalk.study.plan import Recipe
+from ringwalk.study.plan import Recipe, key_of
 
 PILOT_SIZE = 50_000  # the same for all sizes, so that adding one changes no ladder
 
@@ -17,6 +17,10 @@ PILOT_SIZE = 50_000  # the same for all sizes, so that adding one changes no lad
 def code_version(sampler: str) -> str:
     """A hash of the sampler's source and of all else that a replication runs."""
     return fingerprint("ringwalk.study.replicate", SAMPLERS[sampler].__module__)
+
+
+def _pilot_version() -> str:
+    return key_of([fingerprint("ringwalk.pilot"), PILOT_SIZE])
 
 
 def recipe_for(
@@ -28,7 +32,7 @@ def recipe_for(
         "model_version": model.version,
         "sampler": sampler,
         "code_version": code_version(sampler),
-        "pilot_version": "" if model.name == PAPER_TARGET else fingerprint("ringwalk.pilot"),
+        "pilot_version": "" if model.name == PAPER_TARGET else _pilot_version(),
         "settings": settings,
         "ladder": ladder.as_dict(),
         "budget": budget,

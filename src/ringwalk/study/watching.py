@@ -2,17 +2,21 @@
 
 import importlib.util
 import os
+import site
 import sys
+import sysconfig
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+_SYSTEM = ("dev", "etc", "lib", "proc", "sys", "usr", "var", "Library", "System", "Windows")
+
 
 @contextmanager
 def files_read(folder: Path) -> Iterator[set[Path]]:
-    """Yields a set that afterwards holds what the block read in `folder` or the current one."""
+    """Yields a set that afterwards holds the user's files that the block read."""
     opened: list[str] = []
     watched = [threading.get_ident()]
 
@@ -45,10 +49,10 @@ def _source(name: str) -> Path:
 
 
 def _is_users(file: Path, folder: Path) -> bool:
-    libraries = (sys.prefix, sys.base_prefix, Path(__file__).parents[1])
-    return (
-        (file.is_relative_to(folder) or file.is_relative_to(Path.cwd()))
-        and file.is_file()
-        and file.suffix not in (".nbc", ".nbi")
-        and not any(file.is_relative_to(Path(library).resolve()) for library in libraries)
-    )
+    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    libraries = [Path(each).resolve() for each in (*installed, Path(__file__).parents[1])]
+    if not file.is_file() or file.suffix == ".nbc" or any(map(file.is_relative_to, libraries)):
+        return False
+    # Away from the project, libraries read the system's files and their own hidden settings.
+    foreign = file.parts[1] in _SYSTEM or any(part.startswith(".") for part in file.parts)
+    return file.is_relative_to(folder) or not foreign
