@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from projects import ROOT
 
+from ringwalk.build.start import notices
 from ringwalk.config import reading, schema
 from ringwalk.config.reading import ConfigError
 from ringwalk.config.resolve import load_plan
@@ -174,6 +175,12 @@ def test_batches_cover_each_replication_once_and_survive_growth():
     assert len(many) < 300
     assert few[:-1] == many[: len(few) - 1]
     assert {len(batch) for batch in many[:100]} == {1}
+
+
+def test_notices_name_what_would_be_lost_silently():
+    assert not [*notices(load_plan([PAPER], {}))]
+    said = " ".join(notices(load_plan([PAPER], {"algorithms": ["mcs", "pt"]})))
+    assert "table1 compares nothing" in said and "precise lacks what its section" in said
 
 
 def test_the_reference_page_is_current():

@@ -28,6 +28,8 @@ def test_improvement_is_that_of_the_published_table(study):
     row = summary.compare(study, estimates(1.5 * values, values + 7)).iloc[0]
     assert row["improvement"] == pytest.approx(50)
     assert (row["algorithm"], row["baseline"], row["published"]) == ("mcs", "ee", 13.77)
+    error = np.hypot(1.5, 1) * values.std(ddof=1) / np.sqrt(50)
+    assert row["mean_gap"] == pytest.approx((7 - 0.5 * values.mean()) / error)
 
 
 def test_published_figures_stand_only_beside_the_same_comparison():

@@ -3,12 +3,13 @@
 import ctypes
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ringwalk.config.reading import ConfigError, parse
 from ringwalk.config.resolve import load_plan
+from ringwalk.questions.scope import QUESTIONS, answerable
 from ringwalk.study.plan import Plan
 
 CONFIG = Path("config/config.yaml")
@@ -25,10 +26,23 @@ def plan_or_exit(folders: Sequence[Path], settings: Any) -> Plan:
             key, _, value = entry.partition("=")
             if value.startswith(("[", "{")):
                 parse(f"{key}: {value}", "--config")  # sees commas that split a number
-        return load_plan([own, *settings.configfiles], dict(settings.config), folders)
+        plan = load_plan([own, *settings.configfiles], dict(settings.config), folders)
     except ConfigError as error:
         print(f"Error in the config: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+    for notice in notices(plan):
+        print(f"Note: {notice}", file=sys.stderr)
+    return plan
+
+
+def notices(plan: Plan) -> Iterator[str]:
+    """What is allowed, but may not be meant."""
+    built = {name: plan.studies[name] for name in plan.built}
+    for name, study in built.items():
+        if len(study.recipes) > 1 and study.baseline not in study.recipes:
+            yield f"{name} compares nothing, since it does not run its baseline, {study.baseline}."
+        if name in QUESTIONS and name not in answerable(built):
+            yield f"{name} lacks what its section of the paper needs; see docs/rebuilding.md."
 
 
 def tune_process() -> None:

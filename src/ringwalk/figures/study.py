@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
+from scipy import stats
 
 from ringwalk.figures.style import GREY, literal, new_figure, series
 from ringwalk.questions.built import label
@@ -91,6 +92,11 @@ def improvement(finished: Finished) -> Figure:
     figure.axes[0].set_ylabel(f"improvement on {literal(label(study.baseline))}, %")
     if len(comparison):
         _legend(figure)
+        limit = stats.t.isf(0.001 / 2 / len(comparison), study.replications - 1)
+        if apart := [*comparison["algorithm"][comparison["mean_gap"].abs() > limit].unique()]:
+            names = ", ".join(literal(label(name)) for name in apart)
+            caution = f"The mean of {names} differs from the baseline's: one of them is biased."
+            figure.supxlabel(caution, fontsize=8)
     else:
         figure.suptitle("Nothing to compare: the study needs its baseline and another algorithm")
     return figure

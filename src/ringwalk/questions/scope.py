@@ -9,6 +9,8 @@ from ringwalk.study import published
 from ringwalk.study.models import PAPER_TARGET
 from ringwalk.study.plan import Study
 
+SIMPLER = ("mh", "pt", "st", "wl")
+
 
 def on_paper_target(study: Study) -> bool:
     return study.shared["target"] == PAPER_TARGET
@@ -50,20 +52,21 @@ def _estimators(study: Study) -> bool:
 def _schedules(study: Study) -> bool:
     rules = [recipe["settings"].get("schedule") for recipe in study.recipes.values()]
     only_mcs = variants_of(study, "mcs") == list(study.recipes)
-    return only_mcs and len(set(rules)) == len(rules) and {"harmonic", "fixed"} <= set(rules)
+    distinct = len(set(rules)) == len(rules) and {"harmonic", "fixed"} <= set(rules)
+    return only_mcs and distinct and study.shared["budget"] == "steps"
 
 
-_NEEDS: dict[str, Callable[[Study], bool]] = {
+QUESTIONS: dict[str, Callable[[Study], bool]] = {
     "precise": _resamplable,
     "sensitivity": lambda study: _resamplable(study) and bool(published_sizes(study)),
     "budget": lambda study: _compares(study, "evaluations"),
     "estimators": _estimators,
     "schedules": _schedules,
-    "baselines": lambda study: _compares(study, "evaluations"),
+    "baselines": lambda study: _compares(study, "evaluations") and set(SIMPLER) <= {*study.recipes},
 }
 
 
 def answerable(built: Mapping[str, Study]) -> list[str]:
     """`built` has the main study first."""
     further = {name: study for name, study in [*built.items()][1:] if on_paper_target(study)}
-    return [name for name, needs in _NEEDS.items() if name in further and needs(further[name])]
+    return [name for name, needs in QUESTIONS.items() if name in further and needs(further[name])]

@@ -18,6 +18,7 @@ from ringwalk.study.records import Record
 RESAMPLES = 2000
 KEYS = ["algorithm", "n", "replication"]
 _COMPARISON = ["n", "quantity", "algorithm", "baseline", "improvement", "low", "high", "published"]
+_COMPARISON += ["mean_gap"]
 
 
 def tables_of(
@@ -129,6 +130,12 @@ def improvement(baseline_sd: Any, sd: Any) -> Any:
         return 100 * (baseline_sd - sd) / sd
 
 
+def _mean_gap(values: pd.Series, baseline: pd.Series) -> float:
+    """The difference of the means, in standard errors. A stuck chain has a small sd too."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (values.mean() - baseline.mean()) / np.hypot(values.sem(), baseline.sem())
+
+
 def compare(study: Study, estimates: pd.DataFrame) -> pd.DataFrame:
     """Each algorithm's improvement on the baseline, with a percentile bootstrap interval."""
     cells = cells_of(estimates)
@@ -145,7 +152,8 @@ def compare(study: Study, estimates: pd.DataFrame) -> pd.DataFrame:
             for name in others:
                 value = improvement(sds[study.baseline][column], sds[name][column])
                 ends = interval(improvement(draws[study.baseline], draws[name])[:, column])
+                gap = _mean_gap(cells[name, n][quantity], cells[study.baseline, n][quantity])
                 same = as_published and (name, study.baseline) == ("mcs", "ee")
                 theirs = published.ENTRIES.get((n, quantity), math.nan) if same else math.nan
-                rows.append((n, quantity, name, study.baseline, value, *ends, theirs))
+                rows.append((n, quantity, name, study.baseline, value, *ends, theirs, gap))
     return pd.DataFrame(rows, columns=_COMPARISON)
