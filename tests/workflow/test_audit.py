@@ -49,7 +49,7 @@ def test_a_record_alone_is_enough(results, command, tmp_path):
             path.unlink()
     trace, plot = tmp_path / "trace.csv.gz", tmp_path / "run.png"
     status, said = command("audit", " Table1", "MCS", "2e3", 1, "--trace", trace, "--plot", plot)
-    assert status == 0
+    assert status == 0 and "in no table" not in said
     assert all(word in said for word in ("stored", "recomputed", "step_acceptance", "MATCH"))
     assert plot.read_bytes().startswith(b"\x89PNG")
     steps = pd.read_csv(trace).query("not burn_in")
@@ -111,6 +111,16 @@ def test_an_untouched_folder_verifies(command, results):
     manifest = json.loads((results / "table1/manifest.json").read_text())
     assert manifest["config"]["sizes"] == [2000]
     assert {"commit", "packages", "checksums"} <= set(manifest)
+
+
+def test_a_study_built_again_leaves_the_whole_out_of_date_but_sound(command, results):
+    study = json.loads((results / "table1/manifest.json").read_text())["config"]
+    for replications, status, words in ((3, 1, "is not the file"), (9, 0, "out of date")):
+        config = {"studies": [study | {"replications": replications}]}
+        whole = {"format": 1, "config": config, "checksums": {"table1/summary.csv": "other"}}
+        (results / "manifest.json").write_text(json.dumps(whole))
+        outcome = command("verify", "--replays", 0)
+        assert outcome[0] == status and words in outcome[1]
 
 
 def bless(path):

@@ -25,6 +25,7 @@ def test_growing_runs_only_new_jobs_and_shrinking_leaves_nothing_stale(project):
     assert "replicate" not in jobs(project.table1())
     assert project.read(ESTIMATES) == first
     assert "enter no table" in project.run("ringwalk", "verify")
+    assert "in no table" in project.run("ringwalk", "audit", "table1", "ee", 2000, 3)
 
 
 @pytest.mark.long

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,9 @@ from ringwalk.errors import InputError, suggestion
 from ringwalk.files import atomic
 from ringwalk.samplers.base import Run
 from ringwalk.study import records
+from ringwalk.study.manifest import read_manifest
 from ringwalk.study.models import load_model
-from ringwalk.study.plan import batch_of, cell_folder
+from ringwalk.study.plan import batch_of, cell_folder, key_of
 from ringwalk.study.recipes import code_version, sampler_of
 from ringwalk.study.replicate import replicate
 
@@ -37,6 +38,7 @@ class Replay:
     run: Run
     outcome: dict[str, Any]
     changes: list[str]  # how the code differs from that which made the record
+    left_over: bool = False  # from an earlier config, and so in none of the study's tables
 
     def differences(self) -> list[str]:
         """Names of what was stored and did not come back."""
@@ -52,6 +54,10 @@ class Replay:
         return table.assign(difference=table["recomputed"] - table["stored"])
 
     def verdict(self) -> str:
+        aside = " This record is left from another config, and is in no table."
+        return self._outcome() + aside * self.left_over
+
+    def _outcome(self) -> str:
         if not (differences := self.differences()):
             also = "".join(f", although {change}" for change in self.changes)
             return f"MATCH: the draws are identical and the estimates agree to {TOLERANCE}{also}."
@@ -70,6 +76,7 @@ class Replay:
             "match": not self.differences(),
             "differences": self.differences(),
             "changes": self.changes,
+            "left_over": self.left_over,
             "verdict": self.verdict(),
             "stored": {key: self.record[key] for key in self.outcome},
             "recomputed": self.outcome,
@@ -135,4 +142,18 @@ def find_record(
 
 def audit(results: str | Path, study: str, algorithm: str, n: int, replication: int) -> Replay:
     results = Path(results)
-    return replay(find_record(results, study, algorithm, n, replication), results.absolute().parent)
+    record = find_record(results, study, algorithm, n, replication)
+    again = replay(record, results.absolute().parent)
+    return replace(again, left_over=_left_over(record, results / folded(study)))
+
+
+def _left_over(record: records.Record, folder: Path) -> bool:
+    try:
+        config = read_manifest(folder)["config"]
+    except records.RecordError:  # a record is audited alone just as well
+        return False
+    return not (
+        key_of(config["recipes"].get(record["algorithm"])) == record["recipe_key"]
+        and record["n"] in config["sizes"]
+        and record["replication"] < config["replications"]
+    )

@@ -42,11 +42,25 @@ def verify(results: Path, replays: int | None) -> Report:
             report.problems.append(str(error))
     if (results / NAME).exists():
         try:
-            report.problems += _altered(results, read_manifest(results)["checksums"])
+            _verify_whole(results, report)
         except InputError as error:
             report.problems.append(str(error))
     report.problems = list(dict.fromkeys(report.problems))
     return report
+
+
+def _verify_whole(results: Path, report: Report) -> None:
+    manifest = read_manifest(results)
+    checksums = manifest["checksums"]
+    for study in manifest["config"].get("studies", []):
+        folder = results / study["name"]
+        if (folder / NAME).exists() and read_manifest(folder)["config"] != study:
+            report.notes.append(
+                f"{folder} has been built again with another config, so the figures and the paper "
+                "are out of date. Run snakemake to renew them."
+            )
+            checksums = {k: v for k, v in checksums.items() if (results / k).parent != folder}
+    report.problems += _altered(results, checksums)
 
 
 def _altered(folder: Path, checksums: dict[str, str]) -> Iterator[str]:
