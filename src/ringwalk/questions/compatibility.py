@@ -83,21 +83,25 @@ def averages(logs: Floats) -> Floats:
     return 100 * np.expm1(np.stack([by_quantity[..., :-1].mean(axis=-1), by_quantity[..., -1]]))
 
 
+def borrows(built: Built, algorithm: str) -> bool:
+    """An error in a default would move every pair that has it, so a better estimate is taken."""
+    own, reference = built.studies["sensitivity"].study, built.reference.study
+    return (
+        reference.recipes.get(algorithm) == own.recipes[algorithm]
+        and set(published_sizes(own)) <= set(reference.sizes)
+        and reference.replications > own.replications
+    )
+
+
 def pairs(built: Built) -> pd.DataFrame:
     """Every variant of EE against every variant of MCS."""
-    own, reference = built.studies["sensitivity"], built.reference
+    own = built.studies["sensitivity"]
     sizes = published_sizes(own.study)
 
-    def spread(name: str) -> Spread:
-        # An error in a default would move every pair that has it, so take the better estimate.
-        better = (
-            reference.study.recipes.get(name) == own.study.recipes[name]
-            and set(sizes) <= set(reference.study.sizes)
-            and reference.study.replications > own.study.replications
-        )
-        return _spread(reference if better else own, name, sizes)
-
-    spreads = {name: spread(name) for name in own.study.recipes}
+    spreads = {
+        name: _spread(built.reference if borrows(built, name) else own, name, sizes)
+        for name in own.study.recipes
+    }
     rows = []
     for ee in variants_of(own.study, "ee"):
         for mcs in variants_of(own.study, "mcs"):

@@ -3,7 +3,7 @@
 import math
 
 from ringwalk.questions import compatibility
-from ringwalk.questions.built import Built
+from ringwalk.questions.built import Built, label
 from ringwalk.questions.scope import published_sizes
 from ringwalk.study import published
 from ringwalk.study.summary import RESAMPLES
@@ -54,11 +54,19 @@ def precise(built: Built) -> dict[str, object]:
 
     shown = finished.summary[finished.summary["quantity"].isin(published.QUANTITIES)]
     biased = shown[(shown["bias"].abs() > 3 * shown["bias_mcse"])]
+    cases = [
+        f"{escape(label(name))} {'low' if low else 'high'} on {wording.quantity(quantity)} at "
+        f"{len(group)} of {len(finished.study.sizes)} sizes"
+        for (name, quantity, low), group in biased.groupby(
+            ["algorithm", "quantity", biased["bias"] < 0]
+        )
+    ]
     return values | {
         "precise/table": rows(improvements),
         "precise/accuracy": rows(accuracies),
         "precise/cells": len(shown),
         "precise/biased": len(biased),
+        "precise/biased-cells": f" ({listing(cases)})" if cases else "",
         "precise/bias-share": fixed(100 * (shown["bias"] ** 2 / shown["rmse"] ** 2).max(), 1),
     }
 
@@ -70,6 +78,11 @@ def sensitivity(built: Built) -> dict[str, object]:
     default = pairs[(pairs["ee"] == "ee") & (pairs["mcs"] == "mcs")].iloc[0]
     single = pairs[(pairs["ee"] == "ee") | (pairs["mcs"] == "mcs")]
     theirs = compatibility.averages(compatibility.published_logs(sizes))
+
+    settings = {name: recipe["settings"] for name, recipe in finished.study.recipes.items()}
+    faithful = pairs["ee"].map(lambda name: settings[name]["flatten"])
+    faithful &= pairs["mcs"].map(lambda name: settings[name]["theta"] == 0.5)
+    kept = (faithful & (pairs["p"] >= compatibility.LEVEL)).sum()
 
     def described(name: str) -> str:
         return rf"\texttt{{{escape(compatibility.changes(finished, name))}}}"
@@ -90,10 +103,10 @@ def sensitivity(built: Built) -> dict[str, object]:
         "sensitivity/entries": len(sizes) * len(published.QUANTITIES),
         "sensitivity/pairs": len(pairs),
         "sensitivity/compatible": len(compatible),
-        "sensitivity/fair-coin": sum(
-            finished.study.recipes[name]["settings"]["theta"] == 0.5 for name in compatible["mcs"]
-        ),
-        "sensitivity/any": int(len(compatible) > 0),
+        "sensitivity/faithful-pairs": faithful.sum(),
+        "sensitivity/faithful": kept,
+        "sensitivity/borrowed": int(compatibility.borrows(built, "ee")),
+        "sensitivity/any": int(kept > 0),
         "sensitivity/default-compatible": int(default["p"] >= compatibility.LEVEL),
         "sensitivity/default-p": wording.probability(default["p"], RESAMPLES),
         "sensitivity/moments-range": wording.span(each.value for each in single["moments"]),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ringwalk.questions import discs
 from ringwalk.questions.built import Built, Measured, label
-from ringwalk.questions.scope import compares_as_published
+from ringwalk.questions.scope import SIMPLER, compares_as_published
 from ringwalk.questions.weights import Schedules
 from ringwalk.study import published
 from ringwalk.tables import wording
@@ -73,8 +73,8 @@ def estimators(built: Built) -> dict[str, object]:
     for name in ("ee", "mcs"):
         errors = discs.volume_errors(finished, name)
         worst = errors[:, np.abs(errors.mean(axis=0)).argmax()]
-        bias = Measured.from_error(worst.mean(), worst.std(ddof=1) / math.sqrt(len(worst)))
-        values[f"estimators/{name}-volume-bias"] = wording.shown(bias, 1, sign=True)
+        error = worst.std(ddof=1) / math.sqrt(len(worst))
+        values[f"estimators/{name}-volume-bias"] = wording.with_error(worst.mean(), error)
     for name, ratio in ratios.items():
         values[f"estimators/{name}"] = wording.shown(discs.measured(ratio), 2)
         values[f"estimators/{name}-side"] = discs.measured(ratio).side(1)
@@ -89,6 +89,7 @@ def schedules(built: Built) -> dict[str, object]:
     ratios = {rule: errors.ratio("harmonic", rule, n) for rule in others}
     values: dict[str, object] = {
         "schedules/replications": fixed(finished.study.replications),
+        "schedules/flatness": f"{finished.study.shared['settings']['flatness']:g}",
         "schedules/steps": fixed(errors.steps[-1]),
         "schedules/ratios": listing(
             f"{wording.shown(ratio, 2)} times that of the {_RULES[rule]} rule"
@@ -122,24 +123,19 @@ def baselines(built: Built) -> dict[str, object]:
             ]
         )
     values: dict[str, object] = {
-        "baselines/count": len(names),
         "baselines/n": fixed(n),
         "baselines/replications": fixed(finished.study.replications),
         "baselines/table": rows(table),
     }
-    for quantity in shown:
-        cells = summary.loc[quantity].sort_values("rmse")
-        best = cells.iloc[0]
-        leaders = [
-            _SAMPLERS.get(name) or escape(label(name))
-            for name, cell in cells.iterrows()
-            if Measured.from_error(
-                cell["rmse"] - best["rmse"], math.hypot(cell["rmse_mcse"], best["rmse_mcse"])
-            ).side()
-            != 2
-        ]
-        verb = (
-            "share the smallest error, within chance," if leaders[1:] else "has the smallest error"
-        )
-        values[f"baselines/best-{quantity}"] = f"{listing(leaders)} {verb}"
+
+    def side(quantity: str, name: str, other: str) -> int:
+        first, second = summary.loc[quantity, name], summary.loc[quantity, other]
+        error = math.hypot(first["rmse_mcse"], second["rmse_mcse"])
+        return Measured.from_error(first["rmse"] - second["rmse"], error).side()
+
+    for ours in ("ee", "mcs"):
+        sides = {name: {side(quantity, name, ours) for quantity in shown} for name in SIMPLER}
+        better = [_SAMPLERS[name] for name in SIMPLER if 0 in sides[name] and 2 not in sides[name]]
+        values[f"baselines/outdo-{ours}"] = listing(better, "none of them")
+    values["baselines/st-discs-side"] = side("disc", "st", "mcs")
     return values

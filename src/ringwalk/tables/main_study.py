@@ -134,6 +134,10 @@ def results(finished: Finished) -> dict[str, object]:
         "main/largest": fixed(study.sizes[-1]),
         "main/resamples": fixed(RESAMPLES),
         "main/settings": _settings(finished),
+        "main/departs": int(
+            study.shared["budget"] != "steps"
+            or any(r["settings"] != vars(SAMPLERS[r["sampler"]]()) for r in study.recipes.values())
+        ),
         "main/log-z-span": fixed(finite.max() - finite.min()),
         "main/accuracy": accuracy_rows(finished),
         **{f"truth/{name}": significant(value, 5) for name, value in finished.truths.items()},

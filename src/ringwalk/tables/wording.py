@@ -24,6 +24,8 @@ def quantity(name: str) -> str:
 
 
 def ends(measured: Measured, places: int = 0, *, sign: bool = False) -> str:
+    if sign and any(0 < abs(end) < 0.5 for end in measured[1:]):  # show which side of 0 it is on
+        places = max(places, 1 + any(0 < abs(end) < 0.05 for end in measured[1:]))
     low, high = (
         r"$\infty$" if end == math.inf else fixed(end, places, sign=sign) for end in measured[1:]
     )
