@@ -15,9 +15,9 @@ from ringwalk.build.project import init
 
 # The same 600 replications as ordinary `script:` jobs, each in an interpreter of its own.
 SCRIPT_RULES = """
+SIZES = [10_000, 50_000, 100_000]
 rule all:
-    input: expand("scripted/{algorithm}/{n}/{r}", algorithm=["ee", "mcs"],
-                  n=[10_000, 50_000, 100_000], r=range(100))
+    input: expand("scripted/{algorithm}/{n}/{r}", algorithm=["ee", "mcs"], n=SIZES, r=range(100))
 rule one:
     output: "scripted/{algorithm}/{n}/{r}"
     script: "one.py"

@@ -33,8 +33,8 @@ further_studies:
     replications_per_job: 200
 
   sensitivity:  # what do the unstated settings change?
-    replications: 160
-    replications_per_job: 80
+    replications: 100
+    replications_per_job: 100
     algorithms:
       [ee, ee_unflattened, ee_outside, ee_whole, ee_outside_whole, ee_jumpy, ee_wide, ee_tuned,
        ee_cold, mcs, mcs_gentle, mcs_strict, mcs_rare, mcs_theta_low, mcs_theta_high, mcs_wide,
@@ -60,13 +60,13 @@ further_studies:
   budget:  # was the budget fair?
     budget: evaluations
     sizes: [10_000, 50_000]
-    replications: 400
-    replications_per_job: 200
+    replications: 300
+    replications_per_job: 150
 
   estimators:  # why does EE win on the discs?
     sizes: 50_000
-    replications: 400
-    replications_per_job: 200
+    replications: 300
+    replications_per_job: 150
     algorithms: [ee, ee_pooled, mcs, mcs_pooled]
     variants:
       ee_pooled: {sampler: ee, estimator: pooled}
