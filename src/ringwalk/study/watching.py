@@ -50,7 +50,7 @@ def _source(name: str) -> Path:
 
 def _is_users(file: Path, folder: Path) -> bool:
     installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    libraries = [Path(each).resolve() for each in (*installed, Path(__file__).parents[1])]
+    libraries = [*(Path(each).resolve() for each in installed), Path(__file__).resolve().parents[1]]
     if not file.is_file() or file.suffix == ".nbc" or any(map(file.is_relative_to, libraries)):
         return False
     # Away from the project, libraries read the system's files and their own hidden settings.
