@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: all setup test test-long lint lock
+.PHONY: all setup test test-long test-intervals lint lock
 
 all: setup
 	$(BIN)/snakemake --cores all
@@ -21,7 +21,10 @@ test: lint
 	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not long"
 
 test-long: setup
-	$(BIN)/pytest --numprocesses auto --dist loadfile -m long
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "long and not intervals"
+
+test-intervals: setup
+	$(BIN)/pytest --numprocesses auto -m intervals
 
 lint: setup
 	$(BIN)/ruff check .

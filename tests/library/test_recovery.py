@@ -123,6 +123,7 @@ def test_a_minimum_found_late_restarts_the_pilot(monkeypatch):
 
 
 @pytest.mark.long
+@pytest.mark.intervals
 @BOTH
 @pytest.mark.parametrize("name", ["unequal_twenty", "ten_dimensions", "ising"])
 def test_intervals_cover_nine_times_in_ten(name, algorithm):
