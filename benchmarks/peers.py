@@ -18,7 +18,7 @@ import peer_samplers
 import ringwalk
 from ringwalk.targets import GaussianMixture, twenty_modes
 
-SECONDS = float(sys.argv[1]) if sys.argv[1:] else 25  # of CPU for each row, or else RUNS[0] runs
+SECONDS = float(sys.argv[1]) if sys.argv[1:] else 12  # of CPU for each row, or else RUNS[0] runs
 RUNS = (6, 200)
 
 
