@@ -13,6 +13,7 @@ from ringwalk.questions.scope import QUESTIONS, answerable
 from ringwalk.study.plan import Plan
 
 CONFIG = Path("config/config.yaml")
+UNLIMITED = 100_000  # jobs a second, as in profiles/default
 
 
 def plan_or_exit(folders: Sequence[Path], settings: Any) -> Plan:
@@ -54,6 +55,17 @@ def tune_process() -> None:
         trim_threshold, top_pad, mmap_threshold = -1, -2, -3
         for option, megabytes in ((trim_threshold, 128), (top_pad, 64), (mmap_threshold, 32)):
             ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
+def drop_idle_rate_limit(scheduler: Any) -> None:
+    """Switch off a limit on jobs a second that is too high to bind, which no flag can do.
+
+    With any limit, each round of Snakemake's scheduler sets a timer for one round more. Every job
+    thus starts a chain of rounds that never ends, and a few hundred chains keep a core busy.
+    """
+    limiter = getattr(scheduler, "job_rate_limiter", None)
+    if limiter and limiter.max_jobs >= UNLIMITED * limiter.timespan:
+        scheduler.job_rate_limiter = None
 
 
 def remove_partial_files(results: Path) -> None:
