@@ -56,6 +56,18 @@ def test_estimates_do_not_depend_on_how_they_are_run(project):
 
 
 @pytest.mark.long
+def test_the_scheduler_rests_while_jobs_run(project):
+    def rounds_per_job(*arguments):
+        shutil.rmtree(project.results, ignore_errors=True)
+        said = project.snakemake("table1", "--verbose", *arguments, config=[*TINY, "replications=20"])
+        return said.count("Resources before job selection") / jobs(said).total()
+
+    # Without a rate limit, a round follows only the start or the end of a job.
+    assert 0 < rounds_per_job() <= 2
+    assert rounds_per_job("--max-jobs-per-timespan", "99999/1s") > 2
+
+
+@pytest.mark.long
 def test_another_batching_leaves_each_replication_once(project):
     project.table1()
     project.table1("replications_per_job=2")
