@@ -7,6 +7,16 @@ import pytest
 from projects import TINY, Project, edit, jobs
 
 ESTIMATES = "table1/estimates.csv"
+LOOK_FOR_TIMERS = """
+rule look:
+    run:
+        import threading, time
+        seen = set()
+        for _ in range(100):
+            seen |= set(map(type, threading.enumerate()))
+            time.sleep(0.02)
+        print("timers:", threading.Timer in seen)
+"""
 
 
 @pytest.fixture
@@ -56,15 +66,12 @@ def test_estimates_do_not_depend_on_how_they_are_run(project):
 
 
 @pytest.mark.long
-def test_the_scheduler_rests_while_jobs_run(project):
-    def rounds_per_job(*arguments):
-        shutil.rmtree(project.results, ignore_errors=True)
-        said = project.snakemake("table1", "--verbose", *arguments, config=[*TINY, "replications=20"])
-        return said.count("Resources before job selection") / jobs(said).total()
-
-    # Without a rate limit, a round follows only the start or the end of a job.
-    assert 0 < rounds_per_job() <= 2
-    assert rounds_per_job("--max-jobs-per-timespan", "99999/1s") > 2
+def test_the_scheduler_sets_no_timers_unless_a_limit_is_asked_for(project):
+    with (project.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write(LOOK_FOR_TIMERS)
+    assert "timers: False" in project.snakemake("look", config=TINY)
+    limited = project.snakemake("look", "--max-jobs-per-timespan", "50/1s", config=TINY)
+    assert "timers: True" in limited
 
 
 @pytest.mark.long

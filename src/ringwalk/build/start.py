@@ -61,7 +61,7 @@ def drop_idle_rate_limit(scheduler: Any) -> None:
     """Switch off a limit on jobs a second that is too high to bind, which no flag can do.
 
     With any limit, each round of Snakemake's scheduler sets a timer for one round more. Every job
-    thus starts a chain of rounds that never ends, and a few hundred chains keep a core busy.
+    thus starts a chain of rounds that lasts while any job waits, and hundreds keep a core busy.
     """
     limiter = getattr(scheduler, "job_rate_limiter", None)
     if limiter and limiter.max_jobs >= UNLIMITED * limiter.timespan:
