@@ -83,10 +83,19 @@ def test_bad_questions(result, call, cause):
 
 def test_volumes_are_on_the_scale_of_the_space():
     """Under a standard normal in the plane, each unit of energy covers an area of 2π."""
-    result = sample(GaussianMixture([[0.0, 0.0]]), n=20_000, start=[0, 0], seed=1, runs=16)
-    states = result.density_of_states(np.log(2 * np.pi) + np.array([-5, -1, 1, 2, 3, 4]))
-    errors = (states.log_volumes - np.log(2 * np.pi))[1:] / states.standard_errors[1:]
-    assert np.abs(errors).max() < stats.t.isf(1e-4 / 8, 15)
+
+    def states_of(variance):
+        target = GaussianMixture([[0.0, 0.0]], [variance])
+        result = sample(target, n=20_000, start=[0, 0], seed=1, runs=16)
+        return result.density_of_states(np.log(2 * np.pi) + np.array([-5, -1, 1, 2, 3, 4]))
+
+    def on_scale(states):
+        errors = (states.log_volumes - np.log(2 * np.pi))[1:] / states.standard_errors[1:]
+        return np.abs(errors).max() < stats.t.isf(1e-4 / 8, 15)
+
+    states = states_of(1.0)
+    assert on_scale(states)
+    assert not on_scale(states_of(1.2))  # draws from a law that is a little too wide
     assert states.standard_errors[1:].max() < 0.02 and states.log_volumes[0] == -np.inf
 
 
