@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-from diagnostics import both_figures, double_well, effective_over_real
-from known_answers import CASES
 from montecarlo import agrees
 
+from benchmarks.problems.known_answers import CASES
+from benchmarks.sample.diagnostics import both_figures, double_well, effective_over_real
 from ringwalk import Ladder, SamplingWarning, Target, sample
 from ringwalk.chains.samplers import SAMPLERS
 from ringwalk.seeds import generator

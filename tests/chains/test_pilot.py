@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from known_answers import CASES
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
+from benchmarks.problems.known_answers import CASES
 from ringwalk import Ladder
 from ringwalk.chains.pilot import complete_ladder, run_pilot
 from ringwalk.chains.pilot.heating import longest_hop

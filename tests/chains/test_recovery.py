@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from interval_coverage import coverage
-from known_answers import CASES, ising_states
 from montecarlo import FALSE_ALARM, agrees
 from scipy import stats
 
 import ringwalk
+from benchmarks.problems.known_answers import CASES, ising_states
+from benchmarks.sample.interval_coverage import coverage
 from ringwalk.targets import GaussianMixture
 
 # Many short runs test more sharply than a few long ones, but R-hat may object to their length.

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from known_answers import CASES
 
 import ringwalk
+from benchmarks.problems.known_answers import CASES
 from ringwalk import Ladder, SamplingWarning, sample
 from ringwalk.chains import diagnostics
 from ringwalk.chains.pilot import run_pilot

@@ -2,14 +2,13 @@
 
 import math
 
-import exact_counts
 import numpy as np
 import pytest
-import user_systems
 from montecarlo import agrees
 from small_systems import Opaque, coins, identical, ising, log_binomials
 
 import ringwalk
+from benchmarks.problems import exact_counts, user_systems
 from ringwalk import SamplingWarning, SpeedWarning, System, density_of_states
 from ringwalk.counting import run
 
@@ -211,7 +210,7 @@ def test_an_alloy_with_swaps():
 
 @pytest.mark.intervals
 def test_intervals_cover():
-    from counting_coverage import coverage
+    from benchmarks.counting.coverage import coverage
 
     _, _, log_g, control, *capacities = coverage(ising(8), 300_000, 4, 100).mean(axis=0)
     assert min(log_g, *capacities) >= 0.9 > control

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import user_systems
 from small_systems import Opaque, coins, identical, ising
 
 import ringwalk
+from benchmarks.problems import user_systems
 from ringwalk import InputError, density_of_states
 from ringwalk.counting import checkpoint, progress, run
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from awkward_problems import PROBLEMS as AWKWARD
-from evidence_problems import PROBLEMS
 from fitted import wrong_ways
 from montecarlo import FALSE_ALARM, covers, within
 from scipy import stats
 
 import ringwalk
+from benchmarks.problems.awkward import PROBLEMS as AWKWARD
+from benchmarks.problems.evidence import PROBLEMS
 
 pytestmark = pytest.mark.filterwarnings("error::ringwalk.SamplingWarning")
 PUBLISHED = 0.01  # the error of an evidence that is not known in closed form

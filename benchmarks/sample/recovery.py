@@ -5,9 +5,9 @@ import time
 import warnings
 
 import numpy as np
-from known_answers import CASES, FAILURES, ising_states
 
 import ringwalk
+from benchmarks.problems.known_answers import CASES, FAILURES, ising_states
 
 
 def main():

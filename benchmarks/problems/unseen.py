@@ -4,9 +4,9 @@ import math
 from functools import cache
 
 import numpy as np
-from evidence_problems import LOG_ROOT, Problem, cells
 from scipy import integrate, special, stats
 
+from benchmarks.problems.evidence import LOG_ROOT, Problem, cells
 from ringwalk import Model, Target
 
 

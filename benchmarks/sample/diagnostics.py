@@ -1,6 +1,6 @@
 """What the checks cost and catch, and whether the effective sample size is honest.
 
-Run: python benchmarks/diagnostics.py [cost] [regions] [effective]
+Run: python -m benchmarks.sample.diagnostics [cost] [regions] [effective]
 """
 
 import sys
@@ -9,9 +9,9 @@ import warnings
 from unittest import mock
 
 import numpy as np
-from known_answers import CASES
 
 import ringwalk
+from benchmarks.problems.known_answers import CASES
 from ringwalk.chains.samplers import SAMPLERS
 from ringwalk.chains.watch import Watch
 

@@ -1,6 +1,6 @@
 """The 16 × 16 Ising model, written by a user, against a tuned loop written by hand.
 
-    python benchmarks/counting_speed.py [--seeds 40] [--steps 100000000]
+    python -m benchmarks.counting.speed [--seeds 40] [--steps 100000000]
 
 Each seed is one run of each, in turn. ringwalk's time is that of the whole call, with its survey
 and checks. The mean square error is over all 255 levels, with the counts scaled to their known sum.
@@ -10,12 +10,11 @@ import argparse
 import math
 import time
 
-import exact_counts
 import numpy as np
-import user_systems
-from by_hand import wang_landau
 
 import ringwalk
+from benchmarks.counting.by_hand import wang_landau
+from benchmarks.problems import exact_counts, user_systems
 from ringwalk.counting.functions import Functions
 
 SIDE = 16

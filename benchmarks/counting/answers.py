@@ -1,6 +1,6 @@
 """Densities of states against exact ones, on all cores.
 
-    python benchmarks/counting_answers.py [ising] [hp] [oscillators] [--seed 1]
+    python -m benchmarks.counting.answers [ising] [hp] [oscillators] [--seed 1]
 
 The times are those of the whole call, with compiling.
 """
@@ -8,11 +8,10 @@ The times are those of the whole call, with compiling.
 import argparse
 import time
 
-import exact_counts
 import numpy as np
-import user_systems
 
 import ringwalk
+from benchmarks.problems import exact_counts, user_systems
 
 
 def counted(system, steps, runs, seed, **options):

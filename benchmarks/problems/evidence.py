@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 
-import known_answers
 import numpy as np
 from scipy import special, stats
 
+from benchmarks.problems import known_answers
 from ringwalk import Model, Target
 from ringwalk.targets import GaussianMixture, galaxy_velocities, twenty_modes
 from ringwalk.targets.benchmark import MEANS

@@ -1,6 +1,6 @@
 """The samplers against straightforward numba, and the estimators against the samplers.
 
-Run: python benchmarks/kernels.py
+Run: python -m benchmarks.sample.kernels
 """
 
 import math
@@ -11,9 +11,9 @@ import warnings
 from functools import partial
 
 import numpy as np
-import plain
 
 import ringwalk
+from benchmarks.sample import plain
 from ringwalk.chains import teams
 from ringwalk.chains.estimators import ESTIMATORS
 from ringwalk.chains.estimators.visits import visits_of

@@ -1,6 +1,6 @@
 """How often 95% intervals cover the truth, for the 8 × 8 Ising model, at several lengths of run.
 
-    python benchmarks/counting_coverage.py [--seeds 100] [--runs 4] [STEPS ...]
+    python -m benchmarks.counting.coverage [--seeds 100] [--runs 4] [STEPS ...]
 
 The control takes the runs' mean as four times more precise than it is, and must cover far less.
 """
@@ -8,10 +8,10 @@ The control takes the runs' mean as four times more precise than it is, and must
 import argparse
 import warnings
 
-import exact_counts
 import numpy as np
 
 import ringwalk
+from benchmarks.problems import exact_counts
 
 SIDE, TEMPERATURES = 8, np.array([1.5, 2.3, 4.0])
 

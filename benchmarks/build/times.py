@@ -1,6 +1,6 @@
 """Wall times of the workflow, each in a new project with an empty cache of compiled code.
 
-Run: python benchmarks/builds.py [table1] [theory] [paper]
+Run: python -m benchmarks.build.times [table1] [theory] [paper]
 """
 
 import os

@@ -1,6 +1,6 @@
 """How time and memory grow with N and with the replications. Linux only.
 
-Run: python benchmarks/growth.py
+Run: python -m benchmarks.build.growth
 """
 
 import multiprocessing
@@ -9,8 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from builds import new_project
-
+from benchmarks.build.times import new_project
 from ringwalk.study.config.resolve import load_plan
 from ringwalk.study.folder import write_tables
 from ringwalk.study.jobs import write_recipe, write_records

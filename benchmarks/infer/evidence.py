@@ -1,10 +1,10 @@
 """`infer` at its defaults on problems with known answers.
 
-python benchmarks/evidence.py answers [NAME ...]    errors, warnings and cost over 20 seeds
-python benchmarks/evidence.py awkward               the same over 5, on awkward_problems.py
-python benchmarks/evidence.py unseen                the same over 5, on unseen_problems.py
-python benchmarks/evidence.py coverage              of 95% intervals, over 200 seeds
-python benchmarks/evidence.py growth                with the draws, and the time of a first call
+python -m benchmarks.infer.evidence answers [NAME ...]    errors, warnings and cost over 20 seeds
+python -m benchmarks.infer.evidence awkward               the same over 5, on problems/awkward.py
+python -m benchmarks.infer.evidence unseen                the same over 5, on problems/unseen.py
+python -m benchmarks.infer.evidence coverage              of 95% intervals, over 200 seeds
+python -m benchmarks.infer.evidence growth                with the draws; the time of a first call
 """
 
 import os
@@ -15,11 +15,11 @@ import time
 import tracemalloc
 import warnings
 
-import awkward_problems
 import numpy as np
-from evidence_problems import PROBLEMS
 
 import ringwalk
+from benchmarks.problems import awkward, unseen
+from benchmarks.problems.evidence import PROBLEMS
 
 
 def run(problem, seed, **options):
@@ -87,7 +87,7 @@ def coverage(seeds=200):
 
 FIRST_CALL = """
 import time, ringwalk
-from evidence_problems import PROBLEMS
+from benchmarks.problems.evidence import PROBLEMS
 model = PROBLEMS["log_gamma_10"]().target
 for seed in (1, 1):
     begun = time.process_time()
@@ -122,18 +122,12 @@ def growth():
             )
 
 
-def unseen():
-    import unseen_problems
-
-    answers(unseen_problems.PROBLEMS, 5)
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ringwalk.SamplingWarning)
     parts = {
         "answers": lambda: answers(PROBLEMS, 20, sys.argv[2:]),
-        "awkward": lambda: answers(awkward_problems.PROBLEMS, 5),
-        "unseen": unseen,
+        "awkward": lambda: answers(awkward.PROBLEMS, 5),
+        "unseen": lambda: answers(unseen.PROBLEMS, 5),
         "coverage": coverage,
         "growth": growth,
     }

@@ -1,6 +1,6 @@
 """`infer` on plain Python likelihoods: what workers and pools gain, and ringwalk's own cost.
 
-Run it with nothing else on the machine: python benchmarks/slow_models.py
+Run it with nothing else on the machine: python -m benchmarks.infer.slow_models
 """
 
 import time

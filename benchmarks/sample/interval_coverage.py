@@ -7,9 +7,9 @@ import argparse
 import warnings
 
 import numpy as np
-from known_answers import CASES, FAILURES
 
 import ringwalk
+from benchmarks.problems.known_answers import CASES, FAILURES
 
 
 def coverage(case, algorithm, n, seeds):

@@ -1,7 +1,7 @@
 """ringwalk against other packages on E X_1: error at equal evaluations, and error for the time.
 
 Install the peers first: pip install --constraint requirements.lock --editable '.[peers]'
-Run: python benchmarks/peers.py
+Run: python -m benchmarks.sample.peers
 """
 
 import math
@@ -11,11 +11,11 @@ import warnings
 from dataclasses import dataclass
 from functools import partial
 
-import known_answers
 import numpy as np
-import peer_samplers
 
 import ringwalk
+from benchmarks.problems import known_answers
+from benchmarks.sample import peer_samplers
 from ringwalk.targets import GaussianMixture, twenty_modes
 
 SECONDS = float(sys.argv[1]) if sys.argv[1:] else 12  # of CPU for each row, or else RUNS[0] runs

@@ -1,7 +1,7 @@
 """`infer` beside dynesty and nautilus, all at their defaults, on the error in log Z and the time.
 
 Install the peers first: pip install --constraint requirements.lock --editable '.[peers]'
-Run: python benchmarks/evidence_peers.py [dynesty | nautilus] [PROBLEM ...]
+Run: python -m benchmarks.infer.peers [dynesty | nautilus] [PROBLEM ...]
 
 The peers call the same compiled likelihood, and ringwalk's compiled table of the prior.
 """
@@ -12,11 +12,11 @@ import time
 import warnings
 
 import numpy as np
-from evidence_problems import PROBLEMS
 from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 import ringwalk
+from benchmarks.problems.evidence import PROBLEMS
 from ringwalk.native import snapshot
 
 LIMIT = 600  # CPU seconds for one run

@@ -1,0 +1,1 @@
+"""Benchmarks of `density_of_states`."""

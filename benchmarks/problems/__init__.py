@@ -1,0 +1,1 @@
+"""Problems with known answers. The tests and the benchmarks share them."""

@@ -1,0 +1,1 @@
+"""Benchmarks of `sample` and its kernels."""
