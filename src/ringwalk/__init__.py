@@ -10,6 +10,7 @@ from ringwalk.errors import EnergyError, InputError, SamplingWarning, SpeedWarni
 from ringwalk.fitted.inference import infer
 from ringwalk.fitted.result import Posterior
 from ringwalk.loading import load
+from ringwalk.results.estimate import Estimate
 from ringwalk.targets.ladder import Ladder
 from ringwalk.targets.model import Model
 from ringwalk.targets.system import System
@@ -18,6 +19,7 @@ from ringwalk.targets.target import Target
 __all__ = [
     "Counts",
     "EnergyError",
+    "Estimate",
     "InputError",
     "Ladder",
     "Model",

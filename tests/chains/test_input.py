@@ -95,6 +95,8 @@ def test_bad_functions(energy, options, cause):
         ({"n": 2.5}, "n must be"),
         ({"runs": 0}, "runs must be"),
         ({"threads": 0}, "threads must be"),
+        ({"workers": 0}, "workers must be"),
+        ({"workers": 1, "threads": 1}, "only one of them"),
         ({"seed": -1}, "seed must be"),
         ({"ladder": {"temperatures": [1, 2]}}, "ringwalk.Ladder"),
         ({"ladder": Ladder(starts=[[0, 0, 0]])}, "starts must have length 2"),
@@ -130,7 +132,7 @@ def test_a_run_too_large_for_memory_is_refused_before_it_allocates(ladder, monke
     tracemalloc.start()
     try:
         with pytest.raises(ValueError, match="GB of memory"):
-            sample(NORMAL, n=10**8, start=[0, 0], ladder=ladder)
+            sample(NORMAL, n=10**8, start=[0, 0], seed=1, ladder=ladder)
         assert tracemalloc.get_traced_memory()[1] < 10**6
     finally:
         tracemalloc.stop()
@@ -139,7 +141,8 @@ def test_a_run_too_large_for_memory_is_refused_before_it_allocates(ladder, monke
 def test_the_callers_arrays_and_global_generators_are_left_alone():
     start, temperatures = np.zeros(2), np.array([1.0, 3.0])
     before = random.getstate(), repr(np.random.get_state())  # noqa: NPY002
-    result = sample(NORMAL, n=5000, start=start, ladder=Ladder(temperatures=temperatures), runs=1)
+    ladder = Ladder(temperatures=temperatures)
+    result = sample(NORMAL, n=5000, start=start, seed=1, ladder=ladder, runs=1)
     first = result.expect(lambda x: x[:, 0]).value
     result.expect(lambda x: np.add(x, 1, out=x))
     result.draws(10)[:] = 0

@@ -36,7 +36,8 @@ def test_the_seed_fixes_the_result_on_any_threads_and_with_the_ladder_passed_bac
 
     expected = result.expect(first).by_run.tolist()
     assert len(set(expected)) == 8
-    assert again(threads=3) == again(ladder=result.ladder) == expected != again(seed=2)
+    assert again(threads=3) == again(workers=2) == expected
+    assert again(ladder=result.ladder) == expected != again(seed=2)
     assert again(ladder=eval(repr(result.ladder), vars(ringwalk)), start=None) == expected
     assert again(runs=9)[:8] == expected
 
@@ -182,7 +183,8 @@ def test_ctrl_c_stops_the_work(ladder):
 
 def test_importing_and_one_run_load_no_heavy_library():
     code = (
-        "import sys, ringwalk; ringwalk.sample(ringwalk.targets.twenty_modes(), n=20000, runs=1);"
+        "import sys, ringwalk; ringwalk.sample(ringwalk.targets.twenty_modes(), n=20000, runs=1, "
+        "seed=1);"
         "print(*{'arviz', 'arviz_stats', 'scipy.stats', 'pandas', 'matplotlib', 'tqdm'} "
         "& set(sys.modules))"
     )

@@ -86,7 +86,7 @@ def test_a_mode_that_all_runs_miss():
     modes = run_pilot(PAIR, None, [0.0], 2000, seed=1).modes
     stuck = sample(PAIR, "mh", 5000, [0.0], seed=1, ladder=Ladder([0.0], [1.0], 2.0))
     assert stuck.warnings == ()
-    assert "pilot found a mode near" in diagnostics.of_agreement(stuck, modes)[0]
+    assert "pilot found a mode near" in diagnostics.of_modes(stuck, modes)[0]
 
 
 def test_heating_heavy_tails():

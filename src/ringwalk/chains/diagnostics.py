@@ -98,26 +98,33 @@ def _refused(runs: Sequence[Run], algorithm: str) -> Iterator[str]:
             )
 
 
-def of_agreement(result: Runs, modes: Sequence[Mode]) -> list[str]:
-    """What the draws of several runs show. `modes` are those that the pilot found."""
+def of_agreement(result: Runs) -> list[str]:
+    """What the draws of several runs show."""
     if result.why_no_error:
         expected = result.runs == 1 and "one run" in result.why_no_error
         return [] if expected else [f"errors cannot be estimated: {result.why_no_error}"]
     try:
-        r_hats = result.r_hat()
+        r_hats = np.nan_to_num(list(result.r_hat().values()), posinf=np.inf)
     except ArithmeticError as error:
         return [str(error)]
-    doubts = []
-    worst = max(r_hats, key=lambda name: np.nan_to_num(r_hats[name]))
-    if r_hats[worst] > _LARGEST_R_HAT:
-        doubts.append(
-            f"the runs disagree: R-hat is {r_hats[worst]:.3g} for {worst}, above "
-            f"{_LARGEST_R_HAT}, so they have not moved between the modes often enough. Use a "
-            "larger n, or a ladder that reaches a higher temperature"
-        )
-    if len(modes) > 1:
-        doubts += _abandoned(result.chains()[0].reshape(-1, result.dim), modes)
-    return doubts
+    if r_hats.max() <= _LARGEST_R_HAT:
+        return []
+    worst = [*result.labels, "energy"][r_hats.argmax()]
+    return [
+        f"the runs disagree: R-hat is {r_hats.max():.3g} for {worst}, above {_LARGEST_R_HAT}, so "
+        "they have not moved between the modes often enough. Use a larger n, or a ladder that "
+        "reaches a higher temperature"
+    ]
+
+
+def of_modes(result: Runs, modes: Sequence[Mode]) -> list[str]:
+    """Whether the runs kept the pilot's `modes`. Both are in the chains' coordinates."""
+    if result.why_no_error or len(modes) < 2:
+        return []
+    try:
+        return _abandoned(result.chains()[0].reshape(-1, result.dim), modes)
+    except ArithmeticError:  # `of_agreement` reports it
+        return []
 
 
 def _abandoned(draws: Floats, modes: Sequence[Mode]) -> list[str]:

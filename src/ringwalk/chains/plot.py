@@ -14,13 +14,15 @@ from ringwalk.results import style
 
 def plot_result(result: Runs, path: str | Path | None = None) -> Figure:
     points, _ = result.chains()
-    # The coordinate on which the runs agree least is the one to look at.
-    axis = int(np.argmax(np.nan_to_num(list(result.r_hat().values())[:-1])))
+    # The coordinate on which the runs agree least is the one to look at, unless it is constant.
+    r_hats = np.nan_to_num(list(result.r_hat().values())[:-1])
+    axis = int(np.argmax(np.where(np.ptp(points, axis=(0, 1)) > 0, r_hats, -1)))
+    name = style.literal(result.labels[axis])
     with style.styled():
         figure = style.Shown(figsize=(style.WIDTH, 6.2), layout="constrained")
         panels = figure.subplot_mosaic("tt;dv;ca")
-        _trace(panels["t"], points[..., axis], f"x[{axis}]")
-        _distributions(panels["d"], points[..., axis], f"x[{axis}]")
+        _trace(panels["t"], points[..., axis], name)
+        _distributions(panels["d"], points[..., axis], name)
         _volumes(panels["v"], result)
         _cells(panels["c"], result)
         _acceptance(panels["a"], result)

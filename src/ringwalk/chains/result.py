@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from ringwalk.chains import storage, summary
 from ringwalk.chains.runs import Runs
-from ringwalk.results.export import for_arviz
+from ringwalk.results.export import by_name, for_arviz
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_TAKEN = ("x", "chain", "draw", "coordinate")
 
 
 class Result(Runs):
@@ -17,10 +19,13 @@ class Result(Runs):
     def to_arviz(self, length: int | None = None) -> Any:
         """`chains(length)` as the posterior `x`, with minus the energy as the statistic `lp`.
 
+        A model's parameters are there under their names too, unless a name is taken, as `x` is.
         It is an InferenceData under ArviZ 0.x and a DataTree under ArviZ 1.
         """
         points, energies = self.chains(length)
-        return for_arviz({"x": points}, {"lp": -energies}, {"x": ["coordinate"]})
+        named = by_name(self.names or (), points)
+        posterior = {"x": points} | {k: v for k, v in named.items() if k not in _TAKEN}
+        return for_arviz(posterior, {"lp": -energies}, {"x": ["coordinate"]}, self._annotations)
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """A page of diagnostics, which is also saved if `path` is given."""

@@ -17,6 +17,7 @@ from ringwalk.errors import InputError, SamplingWarning, callers_level
 from ringwalk.results.estimate import Estimate, values_of
 from ringwalk.seeds import generator
 from ringwalk.targets.ladder import Ladder
+from ringwalk.targets.model import Model
 
 SHORTEST = 200  # the least n for which errors are estimated
 DRAWS = 1000  # of each run, for R-hat and the effective sample size
@@ -41,6 +42,8 @@ class Runs:
     notes: Sequence[str]
     warnings: Sequence[str] = ()  # the text of each SamplingWarning that `sample` gave
     _runs: list[Run | WeightedRun] = field(default_factory=list)
+    names: tuple[str, ...] | None = None  # of a model's parameters
+    _annotations: dict[str, Any] = field(default_factory=dict)  # see results/export.py
 
     @classmethod
     def from_runs(cls, runs: Sequence[Run], *, n: int, **facts: Any) -> Self:
@@ -60,6 +63,11 @@ class Runs:
     def runs(self) -> int:
         return len(self._runs)
 
+    @property
+    def labels(self) -> list[str]:
+        """The names of the parameters, or x[0], x[1], ... if they have none."""
+        return list(self.names or (f"x[{axis}]" for axis in range(self.dim)))
+
     def weighted_runs(self) -> list[WeightedRun]:
         """Each run is weighted when it is first needed, and its history is then let go."""
         weighted = []
@@ -69,10 +77,12 @@ class Runs:
                 self._runs[index] = weighted[-1]
         return weighted
 
-    def _show(self, shown: Callable[[Floats], Floats]) -> None:
-        """Turn the points from the chains' coordinates into the user's."""
-        runs = [replace(run, points=shown(run.points)) for run in self.weighted_runs()]
+    def _show(self, model: Model) -> None:
+        """Turn the points from the chains' coordinates into the model's parameters."""
+        runs = [replace(run, points=model._shown(run.points)) for run in self.weighted_runs()]
         self._runs, self.dim = list(runs), runs[0].points.shape[1]
+        self.names, self._annotations = model.names, dict(getattr(model, "_annotations", {}))
+        self.notes = (*self.notes, *getattr(model, "_notes", ()))
 
     def expect(self, quantity: Callable[[Floats], ArrayLike], temperature: float = 1.0) -> Estimate:
         """E g(X) under the density proportional to exp(-h / temperature).

@@ -24,6 +24,7 @@ from ringwalk.errors import InputError, SamplingWarning, callers_level, suggesti
 from ringwalk.machine import available_cores
 from ringwalk.seeds import generator
 from ringwalk.targets.ladder import Ladder
+from ringwalk.targets.model import Model
 from ringwalk.targets.target import Target
 from ringwalk.threads import run_jobs
 
@@ -39,6 +40,7 @@ def sample(
     *,
     runs: int = 8,
     ladder: Ladder | None = None,
+    workers: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -48,10 +50,11 @@ def sample(
         and "mh".
     n: steps for each temperature, in each run.
     start: a point of the support, or a function of a generator that draws one.
-    seed: fixes the result, on any number of threads. If None, `result.seed` is the one drawn.
+    seed: fixes the result, on any number of workers. If None, `result.seed` is the one drawn.
     runs: their spread gives the standard errors.
     ladder: whatever it lacks comes from the target's own ladder, or else from a pilot.
-    threads: by default one for each core, or one in all if the target is not compiled.
+    workers: threads; by default one for each core, or one in all if the target is not compiled.
+    threads: another name for `workers`.
     progress: by default a bar appears after two seconds, in a terminal or a notebook.
     """
     if not isinstance(target, Target):
@@ -59,7 +62,7 @@ def sample(
     if not isinstance(algorithm, str) or algorithm not in SAMPLERS:
         raise InputError(f"unknown algorithm {algorithm!r}. {suggestion(str(algorithm), SAMPLERS)}")
     n, runs = whole_number(n, "n", 1), whole_number(runs, "runs", 1)
-    threads = None if threads is None else whole_number(threads, "threads", 1)
+    workers = _workers(workers, threads)
     seed = whole_number(np.random.SeedSequence().entropy if seed is None else seed, "seed", 0)
     sampler = _sampler(algorithm)
     original, (target, start) = target, target._for_chains(start)
@@ -86,7 +89,7 @@ def sample(
                 [pilot] = run_jobs([explore], 1, "pilot", progress, measurable=False)
                 spent += pilot.evaluations
                 check_size(sampler, pilot.ladder, n, target.dim, runs)
-            made = _run(target, algorithm, pilot.ladder, n, start, seed, runs, threads, progress)
+            made = _run(target, algorithm, pilot.ladder, n, start, seed, runs, workers, progress)
             watch.saw(made)
 
             lowest, point = _lowest(made)
@@ -122,13 +125,22 @@ def sample(
         notes=tuple(notes),
     )
     del made  # the result lets go of each history once it has weighted it
-    doubts += diagnostics.of_agreement(result, pilot.modes if target.proposal is None else ())
+    abandoned = diagnostics.of_modes(result, pilot.modes if target.proposal is None else ())
+    if isinstance(original, Model):
+        result._show(original)
+    doubts += [*diagnostics.of_agreement(result), *abandoned]
     result.warnings = tuple(doubts)
-    if original is not target:
-        result._show(original._shown)
     for doubt in doubts:
         warnings.warn(doubt, SamplingWarning, stacklevel=callers_level())
     return result
+
+
+def _workers(workers: Any, threads: Any) -> int | None:
+    if threads is None:
+        return None if workers is None else whole_number(workers, "workers", 1)
+    if workers is not None:
+        raise InputError("`threads` is another name for `workers`; give only one of them")
+    return whole_number(threads, "threads", 1)
 
 
 def _run(
@@ -139,7 +151,7 @@ def _run(
     start: Any,
     seed: int,
     runs: int,
-    threads: int | None,
+    workers: int | None,
     progress: bool | None,
 ) -> list[Run]:
     sampler, jobs = _sampler(algorithm), []
@@ -149,7 +161,7 @@ def _run(
         jobs.append(partial(sampler.run, target, ladder, n, starts, rng))
     # Interpreted code gains nothing from threads, and may not be safe on them.
     compiled = target.callbacks(rng).compiled
-    threads = threads or (available_cores() if compiled else 1)
+    threads = workers or (available_cores() if compiled else 1)
     seconds = n * ladder.levels * target.seconds_per_step
     return run_jobs(jobs, threads, sampler.label, progress, seconds=seconds)
 

@@ -17,6 +17,7 @@ _PLAIN = (
     *("algorithm", "n", "seed", "dim", "hottest", "steps", "evaluations", "pilot_evaluations"),
     "why_no_error",
 )
+_ANNOTATION = "annotations/"
 _RUN = ("points", "energies", "cells", "cold_chain")
 _DENSITY = tuple(each.name for each in fields(Density))
 
@@ -24,7 +25,9 @@ _DENSITY = tuple(each.name for each in fields(Density))
 def write(path: str | Path, facts: Mapping[str, Any], runs: Sequence[WeightedRun]) -> None:
     header = {"kind": KIND, "format": FORMAT, "runs": len(runs), **facts}
     header |= {"ladder": facts["ladder"].as_dict(), "moves": facts["moves"].tolist()}
-    arrays: dict[str, Any] = {}
+    annotations = header.pop("_annotations")
+    header["annotations"] = {k: v for k, v in annotations.items() if not isinstance(v, np.ndarray)}
+    arrays = {_ANNOTATION + k: v for k, v in annotations.items() if isinstance(v, np.ndarray)}
     for index, run in enumerate(runs):
         arrays |= {f"{index}/{name}": getattr(run, name) for name in _RUN}
         arrays |= {f"{index}/density/{name}": getattr(run.density, name) for name in _DENSITY}
@@ -33,17 +36,20 @@ def write(path: str | Path, facts: Mapping[str, Any], runs: Sequence[WeightedRun
 
 def read(path: str | Path) -> tuple[dict[str, Any], list[WeightedRun]]:
     def build(header: archive.Header, arrays: Any) -> tuple[dict[str, Any], list[WeightedRun]]:
-        return _facts(header), [_run(arrays, k) for k in range(header["runs"])]
+        return _facts(header, arrays), [_run(arrays, k) for k in range(header["runs"])]
 
     return archive.read(path, KIND, FORMAT, build)
 
 
-def _facts(header: Mapping[str, Any]) -> dict[str, Any]:
+def _facts(header: Mapping[str, Any], arrays: Any) -> dict[str, Any]:
+    stored = {k.removeprefix(_ANNOTATION): arrays[k] for k in arrays if k.startswith(_ANNOTATION)}
     return {name: header[name] for name in _PLAIN} | {
         "ladder": Ladder(**header["ladder"]),
         "moves": np.array(header["moves"], np.int64),
         "notes": tuple(header["notes"]),
         "warnings": tuple(header["warnings"]),
+        "names": tuple(header.get("names") or ()) or None,
+        "_annotations": header.get("annotations", {}) | stored,
     }
 
 

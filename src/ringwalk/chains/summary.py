@@ -38,15 +38,19 @@ def _coordinates(result: Runs) -> list[str]:
     mean = result.expect(lambda x: x[:, :shown])
     variance = result.expect(lambda x: (x[:, :shown] - mean.value) ** 2)
     r_hat, effective = result.r_hat(), result.effective_draws()
+    lowest = np.min([run.points[:, :shown].min(axis=0) for run in result.weighted_runs()], axis=0)
+    highest = np.max([run.points[:, :shown].max(axis=0) for run in result.weighted_runs()], axis=0)
     rows = [["", "mean", "sd", "R-hat", "effective draws"]]
     for axis, (value, error, square) in enumerate(
         np.column_stack([mean.value, mean.standard_error, variance.value])
     ):
-        name = f"x[{axis}]"
-        checks = ["cannot be estimated", ""]
-        if not math.isnan(r_hat[name]):
-            checks = [f"{r_hat[name]:.3f}", f"{effective[name]:,.0f}"]
-        rows.append([name, with_error(value, error), f"{math.sqrt(square):.4g}", *checks])
+        key, checks = f"x[{axis}]", ["cannot be estimated", ""]
+        if lowest[axis] == highest[axis]:  # the weighted sums would show their rounding
+            value, square, checks = lowest[axis], 0.0, ["constant", ""]
+        elif not math.isnan(r_hat[key]):
+            checks = [f"{r_hat[key]:.3f}", f"{effective[key]:,.0f}"]
+        moments = [with_error(value, error), f"{math.sqrt(square):.4g}"]
+        rows.append([result.labels[axis], *moments, *checks])
     return table(rows) + [f"and {result.dim - shown} more coordinates"] * (shown < result.dim)
 
 
