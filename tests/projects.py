@@ -14,6 +14,13 @@ from ringwalk.build.project import init
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 TINY = ("sizes=[2000]", "replications=3", "studies=[]")
+# Arguments of Python for `ringwalk verify --replays 1`, with the same picks every time.
+SEEDED_VERIFY = (
+    "-c",
+    "import random, sys; from ringwalk import cli; from ringwalk.study.audit import verify;"
+    "verify.SystemRandom = lambda: random.Random(0);"
+    "sys.exit(cli.main(['verify', '--replays', '1']))",
+)
 
 
 class Project:

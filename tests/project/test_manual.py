@@ -71,9 +71,11 @@ def test_ringwalk_commands_are_understood():
 @pytest.mark.long
 def test_snakemake_commands_can_be_planned(tmp_path):
     project = Project(tmp_path)
-    for arguments in commands("snakemake"):
-        if not {"--report", "--unlock"} & set(arguments) and "slurm" not in " ".join(arguments):
-            assert "Job stats" in project.run("snakemake", "--dry-run", *arguments)
+    local = [each for each in commands("snakemake") if "slurm" not in " ".join(each)]
+    builds = [each for each in local if not {"--report", "--unlock"} & set(each)]
+    assert builds
+    for arguments in builds:
+        assert "Job stats" in project.run("snakemake", "--dry-run", *arguments)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

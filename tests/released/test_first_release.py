@@ -12,7 +12,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
-from projects import Project, jobs
+from projects import SEEDED_VERIFY, Project, jobs
 
 import ringwalk
 from ringwalk.build import steps
@@ -81,7 +81,7 @@ def test_the_old_paper_project_builds_with_all_its_studies_and_audits(tmp_path):
     assert {path.parent.name for path in project.results.glob("*/summary.csv")} == STUDIES
     assert project.read("paper.pdf").startswith(b"%PDF")
     assert b"MATCH: the draws are identical" in project.read("notebooks/audit.html")
-    assert project.run("ringwalk", "verify", "--replays", 1).startswith("OK")
+    assert project.run("python", *SEEDED_VERIFY).startswith("OK")
     (recipe,) = project.results.glob("table1/recipes/mcs-*.json")
     project.run("python", "workflow/scripts/replicate.py", recipe, 2000, 0, 2, "again.jsonl")
     stored = project.read("table1/replications/mcs/n2000/0-2.jsonl")

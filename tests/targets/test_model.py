@@ -109,4 +109,4 @@ def test_chains_take_a_model_and_show_its_own_coordinates():
         mean = result.expect(lambda x: x[:, 0])
         assert covers(mean, 3.5) and not covers(mean, 3.0) and result.draws(500).min() > 0
     with pytest.raises(InputError, match="outside the support of the prior"):
-        ringwalk.sample(model, start=[-1.0])
+        ringwalk.sample(model, start=[-1.0], seed=1)

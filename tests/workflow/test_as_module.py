@@ -44,7 +44,7 @@ def test_under_a_prefix_and_other_names_everything_lands_under_the_prefix(tmp_pa
     project.snakemake("p_paper", "mine", "part/results/notebooks/audit.html", "--force-use-threads")
     assert (tmp_path / "part/results/paper.pdf").read_bytes().startswith(b"%PDF")
     assert not project.results.exists()
-    assert project.run("ringwalk", "verify", "--results", "part/results").startswith("OK")
+    assert project.run("ringwalk", "verify", "--all", "--results", "part/results").startswith("OK")
 
 
 def test_all_that_the_workflow_catalog_asks_for_is_there():

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 import tracing
 from montecarlo import within
-from projects import ROOT, Project, edit, jobs
+from projects import ROOT, SEEDED_VERIFY, Project, edit, jobs
 from pypdf import PdfReader
 
 from ringwalk import cli
@@ -191,7 +191,7 @@ def test_the_tutorial_is_rendered_on_request_and_finds_what_its_page_says(built)
 
 
 def test_every_study_verifies(built):
-    said = built.run("ringwalk", "verify", "--replays", 1)
+    said = built.run("python", *SEEDED_VERIFY)
     assert said.startswith("OK") and f"{algorithms(built)} replayed" in said
 
 

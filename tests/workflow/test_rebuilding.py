@@ -41,7 +41,10 @@ def test_growing_runs_only_new_jobs_and_shrinking_leaves_nothing_stale(project, 
     shutil.rmtree(project.folder / ".snakemake")  # even without Snakemake's own notes
     assert "replicate" not in jobs(project.table1())
     assert project.read(ESTIMATES) == first
-    for command, words in (("verify", "enter no table"), ("audit table1 ee 2000 3", "in no table")):
+    for command, words in (
+        ("verify --all", "enter no table"),
+        ("audit table1 ee 2000 3", "in no table"),
+    ):
         assert main([*command.split(), "--results", str(project.results)]) == 0
         assert words in capsys.readouterr().out
 
@@ -98,7 +101,7 @@ def test_another_batching_leaves_each_replication_once(project):
     project.table1()
     project.table1("replications_per_job=2")
     assert len(list(project.results.glob("table1/replications/*/*/*"))) == 4
-    assert project.run("ringwalk", "verify").startswith("OK")
+    assert project.run("ringwalk", "verify", "--all").startswith("OK")
 
 
 @pytest.mark.long

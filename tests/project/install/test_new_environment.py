@@ -12,7 +12,7 @@ import yaml
 from checkouts import copy_checkout
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from projects import BIN, ROOT
+from projects import BIN, ROOT, SEEDED_VERIFY
 
 pytestmark = pytest.mark.long
 
@@ -88,7 +88,7 @@ def test_a_new_project_builds_the_paper(installed, tmp_path):
     installed.run("snakemake", "--cores", "all", "--configfile", "config/small.yaml", cwd=tmp_path)
     assert (tmp_path / "results/paper.pdf").read_bytes().startswith(b"%PDF")
     assert b"MATCH" in (tmp_path / "results/notebooks/audit.html").read_bytes()
-    assert installed.run("ringwalk", "verify", "--replays", 1, cwd=tmp_path).startswith("OK")
+    assert installed.run("python", *SEEDED_VERIFY, cwd=tmp_path).startswith("OK")
 
 
 def test_the_model_template_builds_its_study(installed, tmp_path):
