@@ -10,6 +10,8 @@ from pathlib import Path
 class WriteError(OSError):
     """A file could not be written. The message names it and the remedy."""
 
+    cause = ""  # as the system words it
+
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
@@ -21,11 +23,13 @@ def atomic(path: str | Path) -> Iterator[Path]:
         yield partial
         partial.replace(path)
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
-        raise WriteError(
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        failure = WriteError(
             f"cannot write {path}: {cause}. Free some space or make the folder writable, "
             "then run the same command again."
-        ) from None
+        )
+        failure.cause = cause
+        raise failure from None
     finally:
         with suppress(OSError):
             partial.unlink()

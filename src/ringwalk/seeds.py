@@ -5,6 +5,13 @@ import json
 
 import numpy as np
 
+from ringwalk.arrays import whole_number
+
+
+def chosen_seed(given: object) -> int:
+    """The caller's seed, checked, or a fresh one for None."""
+    return whole_number(np.random.SeedSequence().entropy if given is None else given, "seed", 0)
+
 
 def generator(seed: int, *names: str | int) -> np.random.Generator:
     """The stream called `names` under `seed`."""

@@ -1,23 +1,20 @@
 """Runs jobs on threads while the caller's thread shows progress and listens for Ctrl-C."""
 
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ringwalk.control import Control, Stopped
+from ringwalk.progress import Bar
 
 T = TypeVar("T")
 
 _TICK = 0.1  # seconds between looks at the jobs
-_QUIET = 2.0  # seconds before a progress bar appears by itself
 _GRACE = 1.0  # seconds to wait, after Ctrl-C, for a job that is compiling or in a slow energy
-_PILOT_BAR = "{desc}: {elapsed}"
-_BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
 def run_jobs(
@@ -62,43 +59,21 @@ def run_jobs(
         finished.set()
 
     ends = [threading.Event() for _ in range(min(threads, len(jobs)))]
-    begun, bar = time.monotonic(), None
     try:
         for end in ends:
             threading.Thread(target=work, args=(end,), name="ringwalk", daemon=True).start()
-        for end in ends:
-            while True:
-                if bar is None and wants_bar(progress, time.monotonic() - begun):
-                    bar = _new_bar(label, measurable)
-                done = end.wait(_TICK)
-                if bar is not None:
-                    bar.n = sum(control.fraction_done for control in controls) / len(jobs)
-                    bar.refresh()
-                if done:
-                    break
+        with Bar(progress, label, measurable=measurable) as bar:
+            for end in ends:
+                done = False
+                while not done:
+                    done = end.wait(_TICK)
+                    bar.show(sum(control.fraction_done for control in controls) / len(jobs))
     except BaseException:
         stop()
         deadline = time.monotonic() + _GRACE
         for end in ends:
             end.wait(max(deadline - time.monotonic(), 0))
         raise
-    finally:
-        if bar is not None:
-            bar.close()
     if errors:
         raise errors[min(errors)]
     return [answers[index] for index in range(len(jobs))]
-
-
-def wants_bar(progress: bool | None, seconds: float) -> bool:
-    if progress is not None:
-        return progress
-    if seconds < _QUIET or sys.stderr is None:
-        return False
-    return "ipykernel" in sys.modules or sys.stderr.isatty()
-
-
-def _new_bar(label: str, measurable: bool) -> Any:
-    from tqdm import tqdm
-
-    return tqdm(total=1.0, desc=label, bar_format=_BAR if measurable else _PILOT_BAR, smoothing=0)

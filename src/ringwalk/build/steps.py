@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from ringwalk.build import workers
+from ringwalk.errors import WorkerError
 
 Step = str | Callable[..., None]  # a function, or "module:function" within this package
 
@@ -51,7 +52,7 @@ def call_apart(log: Sequence[str], step: str, *arguments: Any) -> None:
     ]
     try:
         message = workers.run(_attempt, str(log[0]), step, plain)
-    except workers.WorkerError as error:
+    except WorkerError as error:
         message = f"{step} did not finish: {error}"
     if message:
         _fail(message)

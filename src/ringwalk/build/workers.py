@@ -9,14 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from ringwalk.errors import WorkerError
+
 _INTERRUPTED = 130
 # The build keeps every core busy with a job, so further threads would only spin.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _idle: list["subprocess.Popen[bytes]"] = []
-
-
-class WorkerError(RuntimeError):
-    """A worker died."""
 
 
 def _send(worker: "subprocess.Popen[bytes]", message: Any) -> None:

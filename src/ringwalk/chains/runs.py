@@ -1,7 +1,6 @@
 """Independent runs of one sampler, and the estimates that follow from them."""
 
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -13,7 +12,7 @@ from ringwalk.arrays import Floats, Ints, floats, whole_number
 from ringwalk.chains.samplers.base import Run
 from ringwalk.chains.volumes import DensityOfStates, density_of_states
 from ringwalk.chains.weighted import WeightedRun
-from ringwalk.errors import InputError, SamplingWarning, callers_level
+from ringwalk.errors import InputError, warn
 from ringwalk.results.estimate import Estimate, values_of
 from ringwalk.seeds import generator
 from ringwalk.targets.ladder import Ladder
@@ -195,12 +194,10 @@ class Runs:
                 for d in densities
             ]
             if np.mean(above) > 0.01:
-                warnings.warn(
+                warn(
                     f"at temperature {value:g} much of the mass is above the ladder's ceiling, "
                     "where the tails are heavy and may have no finite integral. Use a temperature "
-                    "nearer 1, or give bounds",
-                    SamplingWarning,
-                    stacklevel=callers_level(),
+                    "nearer 1, or give bounds"
                 )
         return float(value)
 

@@ -1,13 +1,11 @@
 """From a target and a start to a result: the pilot, the independent runs, and the checks."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
@@ -20,9 +18,9 @@ from ringwalk.chains.samplers import SAMPLERS
 from ringwalk.chains.samplers.base import Run, Sampler
 from ringwalk.chains.samplers.starts import draw_starts
 from ringwalk.chains.watch import Watch
-from ringwalk.errors import InputError, SamplingWarning, callers_level, suggestion
+from ringwalk.errors import InputError, suggestion, warn
 from ringwalk.machine import available_cores
-from ringwalk.seeds import generator
+from ringwalk.seeds import chosen_seed, generator
 from ringwalk.targets.ladder import Ladder
 from ringwalk.targets.model import Model
 from ringwalk.targets.target import Target
@@ -63,7 +61,7 @@ def sample(
         raise InputError(f"unknown algorithm {algorithm!r}. {suggestion(str(algorithm), SAMPLERS)}")
     n, runs = whole_number(n, "n", 1), whole_number(runs, "runs", 1)
     workers = _workers(workers, threads)
-    seed = whole_number(np.random.SeedSequence().entropy if seed is None else seed, "seed", 0)
+    seed = chosen_seed(seed)
     sampler = _sampler(algorithm)
     original, (target, start) = target, target._for_chains(start)
     given = with_defaults(target, ladder)
@@ -131,7 +129,7 @@ def sample(
     doubts += [*diagnostics.of_agreement(result), *abandoned]
     result.warnings = tuple(doubts)
     for doubt in doubts:
-        warnings.warn(doubt, SamplingWarning, stacklevel=callers_level())
+        warn(doubt)
     return result
 
 

@@ -14,7 +14,7 @@ from ringwalk.arrays import Floats, Ints
 from ringwalk.chains.samplers.base import Run
 from ringwalk.chains.samplers.pt import ParallelTempering
 from ringwalk.chains.samplers.starts import draw_starts, usable_starts
-from ringwalk.errors import CompiledFailure, InputError
+from ringwalk.native.faithful import faithfully
 from ringwalk.native.snapshot import has_loops
 from ringwalk.seeds import generator
 from ringwalk.targets.ladder import Ladder
@@ -107,23 +107,17 @@ class Watch:
 
         It tells `saw` of its runs, and must make the same draws each time.
         """
-        while True:
-            try:
-                answer = attempt()
-            except CompiledFailure as failure:
-                if not self._blame(np.array([failure.point])):
-                    raise
-            except InputError:  # such as a density that seems to have no finite integral
-                if not self._afterwards():
-                    raise
-            else:
-                if not self._afterwards():
-                    return answer
-                del answer
+
+        def afresh() -> T:
             self.trail.clear()
             self._seen.clear()
+            return attempt()
 
-    def _afterwards(self) -> bool:
+        return faithfully(
+            afresh, lambda failure: self._blame(np.array([failure.point])), self._afterwards
+        )
+
+    def _afterwards(self, _: object) -> bool:
         seen = self._seen
         if self.trail:
             ends = np.array(self.trail)

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
@@ -12,19 +11,20 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from ringwalk.arrays import Floats, whole_number
-from ringwalk.errors import InputError, SamplingWarning, callers_level
+from ringwalk.errors import InputError, warn
 from ringwalk.fitted.drawing import Draws
 from ringwalk.fitted.evaluation import Evaluator
 from ringwalk.fitted.faithful import Checked
 from ringwalk.fitted.journal import Journal
 from ringwalk.fitted.mixture import Mixture
 from ringwalk.fitted.modes import labels_of
-from ringwalk.fitted.plan import Outcome, carried_out
+from ringwalk.fitted.plan import Outcome, carried_out, search_allowance
 from ringwalk.fitted.progress import Progress
 from ringwalk.fitted.result import Posterior
 from ringwalk.fitted.space import Space
 from ringwalk.fitted.weights import relative, tail_shape
 from ringwalk.machine import available_memory
+from ringwalk.progress import Bar
 from ringwalk.seeds import generator
 from ringwalk.targets.model import Model
 from ringwalk.targets.target import Target
@@ -83,7 +83,8 @@ def infer(
         seed = whole_number(np.random.SeedSequence().entropy if seed is None else seed, "seed", 0)
         if drawn:
             first = start_of(space, start, seed)
-        bar = stack.enter_context(Progress(progress, effective))
+        expected = min(search_allowance(effective, bool(space.prior)), budget)
+        bar = Progress(stack.enter_context(Bar(progress, "exploring")), effective, expected)
 
         def course(evaluate: Evaluator, budget: int) -> Outcome:
             return carried_out(evaluate, seed, first, effective, budget, bar.report, most_draws)
@@ -103,7 +104,7 @@ def infer(
         warnings=(*doubts, *outcome.doubts),
     )
     for doubt in result.warnings:
-        warnings.warn(doubt, SamplingWarning, stacklevel=callers_level())
+        warn(doubt)
     return result
 
 

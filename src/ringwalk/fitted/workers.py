@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ringwalk.arrays import Floats, Ints
-from ringwalk.errors import InputError
+from ringwalk.errors import InputError, WorkerError
 from ringwalk.fitted import remote
 from ringwalk.fitted.remote import Failed, Parcel, Task
 from ringwalk.fitted.tasks import LONGEST, Done, Function
@@ -27,10 +27,6 @@ _SHORTEST = 1e-3  # seconds of work that pay for handing a task to a thread
 _SLOW_CALL, _START = 2e-4, 2.0
 _MOST_ROWS = 4096  # for a vectorized function, whose memory may grow as rows times data
 _ASSUMED = 64  # workers of a pool that does not tell
-
-
-class WorkerError(RuntimeError):
-    """A worker died."""
 
 
 class Workers:

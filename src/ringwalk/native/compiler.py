@@ -2,11 +2,10 @@
 
 import re
 import threading
-import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ringwalk.errors import SpeedWarning, callers_level
+from ringwalk.errors import SpeedWarning, warn
 from ringwalk.native import snapshot
 
 _COMPILING = threading.RLock()
@@ -64,7 +63,7 @@ class Compiler:
     def _warn_once(self, kind: str, message: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
-            warnings.warn(message, SpeedWarning, stacklevel=callers_level())
+            warn(message, SpeedWarning)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled code belongs to one process, so a copy compiles its own. Refusals carry over."""

@@ -5,7 +5,6 @@ So a record holds the frozen mixture, and a replay makes the final draws from th
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
@@ -13,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xxhash
 
-from ringwalk.errors import InputError, SamplingWarning
+from ringwalk.errors import InputError, warn
 from ringwalk.fitted import plan
 from ringwalk.fitted.drawing import Draws, drawn
 from ringwalk.fitted.evaluation import Evaluator, Unfaithful
@@ -74,7 +73,7 @@ class Fitted:
             start,
         )
         for doubt in checked.doubts.values():
-            warnings.warn(doubt, SamplingWarning, stacklevel=1)
+            warn(doubt)
         frozen = {
             "seed": seed,
             "attempt": outcome.attempt,

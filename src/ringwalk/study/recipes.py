@@ -2,14 +2,13 @@
 
 import copy
 import threading
-import warnings
 from dataclasses import fields
 from functools import partial
 from typing import Any
 
 from ringwalk.chains import teams
 from ringwalk.chains.watch import Watch
-from ringwalk.errors import InputError, SamplingWarning
+from ringwalk.errors import InputError, warn
 from ringwalk.seeds import generator
 from ringwalk.sources import fingerprint
 from ringwalk.study.algorithms import ALGORITHMS, Algorithm
@@ -80,7 +79,7 @@ def _piloted(model: Problem, given: Ladder, seed: int) -> Recipe:
 
     pilot = watch.faithfully(attempt)
     for doubt in [*watch.doubts, *pilot.doubts]:
-        warnings.warn(doubt, SamplingWarning, stacklevel=1)
+        warn(doubt)
     found: Recipe = {"ladder": pilot.ladder.as_dict(), "pilot_evaluations": pilot.evaluations}
     found |= {"random": True} if watch.doubts else {}
     return found | ({"interpreted": sorted(watch.refused)} if watch.refused else {})

@@ -4,7 +4,6 @@ An edit here, or in anything that this file imports, resamples every study.
 """
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,7 +19,7 @@ from ringwalk.chains.samplers.base import Run, Sampler
 from ringwalk.chains.samplers.starts import draw_starts
 from ringwalk.chains.samplers.walk import LINKS_TAKEN, LINKS_TRIED, STEPS_TAKEN, STEPS_TRIED
 from ringwalk.chains.watch import Watch
-from ringwalk.errors import InputError, SamplingWarning
+from ringwalk.errors import InputError, warn
 from ringwalk.seeds import generator
 from ringwalk.targets.catalogue import Problem
 from ringwalk.targets.ladder import Ladder
@@ -76,7 +75,7 @@ def replicate(
         outcome["diagnostics"]["random"] = True
     if not recipe.get("random"):  # or else it was said once, with the recipe
         for doubt in watch.doubts:
-            warnings.warn(doubt, SamplingWarning, stacklevel=1)
+            warn(doubt)
     return run, outcome
 
 

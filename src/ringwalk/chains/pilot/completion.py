@@ -1,7 +1,6 @@
 """From a start and part of a ladder to a whole one. What the caller gave is never changed."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +14,7 @@ from ringwalk.chains.pilot.modes import Mode, Search
 from ringwalk.chains.pilot.rings import ring_edges
 from ringwalk.chains.samplers.starts import usable_starts
 from ringwalk.control import Control
-from ringwalk.errors import InputError, SamplingWarning, callers_level
+from ringwalk.errors import InputError, warn
 from ringwalk.seeds import generator
 from ringwalk.targets.ladder import Ladder
 from ringwalk.targets.target import Target
@@ -38,7 +37,7 @@ def complete_ladder(target: Target, ladder: Ladder | None, start: Any, n: int, s
     """`ladder`, filled up from the target's own and then from a pilot for runs of size `n`."""
     pilot = run_pilot(target, ladder, start, n, seed)
     for doubt in pilot.doubts:
-        warnings.warn(doubt, SamplingWarning, stacklevel=callers_level())
+        warn(doubt)
     return pilot.ladder
 
 
