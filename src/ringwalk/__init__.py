@@ -7,8 +7,8 @@ from ringwalk.chains.sampling import sample
 from ringwalk.counting.counting import density_of_states
 from ringwalk.counting.result import Counts
 from ringwalk.errors import EnergyError, InputError, SamplingWarning, SpeedWarning
-from ringwalk.fitted.inference import infer
-from ringwalk.fitted.result import Posterior
+from ringwalk.fitted.api import infer
+from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.loading import load
 from ringwalk.results.estimate import Estimate
 from ringwalk.targets.ladder import Ladder

@@ -6,7 +6,7 @@ from typing import Any
 from ringwalk.chains import storage
 from ringwalk.chains.result import Result
 from ringwalk.counting import result as counting
-from ringwalk.fitted import result as fitted
+from ringwalk.fitted.posterior import result as fitted
 from ringwalk.results.archive import kind_of
 
 

@@ -13,8 +13,8 @@ from bilby.core.utils import logger
 
 from ringwalk.arrays import Floats
 from ringwalk.errors import InputError
-from ringwalk.fitted.inference import infer
-from ringwalk.fitted.result import Posterior
+from ringwalk.fitted.api import infer
+from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.seeds import generator
 from ringwalk.targets.likelihood import CubePrior
 from ringwalk.targets.model import Model

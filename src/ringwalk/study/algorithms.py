@@ -7,7 +7,7 @@ from typing import Any
 from ringwalk.chains.samplers import SAMPLERS
 from ringwalk.chains.samplers.base import Run, Sampler
 from ringwalk.study import replicate as chains
-from ringwalk.study.fitted import Drawn, Fitted
+from ringwalk.study.fitted import Fitted, Replication
 from ringwalk.study.plan import Recipe
 from ringwalk.targets.catalogue import Problem
 
@@ -22,7 +22,7 @@ def replicate(
     n: int,
     replication: int,
     record: dict[str, Any] | None = None,
-) -> tuple[Run | Drawn, dict[str, Any]]:
+) -> tuple[Run | Replication, dict[str, Any]]:
     """The run, and what its record says of it. `record` is the one that is being replayed."""
     if not isinstance(algorithm, Fitted):
         return chains.replicate(recipe, algorithm, model, n, replication)

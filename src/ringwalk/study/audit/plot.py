@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 
 from ringwalk.chains.samplers.base import Run
 from ringwalk.results.style import COLOURS, GREY, new_figure
-from ringwalk.study.fitted import Drawn
+from ringwalk.study.fitted import Replication
 
 _SHOWN = 4000
 
 
-def replication(run: Run | Drawn) -> Figure:
+def replication(run: Run | Replication) -> Figure:
     """The first chain's path, and where the steps of all chains were spent."""
-    if isinstance(run, Drawn):
+    if isinstance(run, Replication):
         return run.posterior.plot()
     figure = new_figure(4.4)
     (trace, cloud), (energy, counts) = figure.subplots(2, 2, width_ratios=(1.7, 1))

@@ -14,7 +14,7 @@ from ringwalk.files import atomic
 from ringwalk.study import records
 from ringwalk.study.algorithms import replicate
 from ringwalk.study.config.values import folded
-from ringwalk.study.fitted import Drawn
+from ringwalk.study.fitted import Replication
 from ringwalk.study.manifest import read_manifest
 from ringwalk.study.models import load_model
 from ringwalk.study.plan import batch_of, cell_folder, key_of
@@ -35,7 +35,7 @@ def same(a: Any, b: Any) -> bool:
 @dataclass(frozen=True)
 class Replay:
     record: records.Record
-    run: Any  # a Run, or the Drawn of `fitted`
+    run: Any  # a Run, or the Replication of `fitted`
     outcome: dict[str, Any]
     changes: list[str]  # how the code differs from that which made the record
     left_over: bool = False  # from an earlier config, and so in none of the study's tables
@@ -93,7 +93,7 @@ class Replay:
 
     def _trace(self) -> Iterator[pd.DataFrame]:
         run = self.run
-        if isinstance(run, Drawn):
+        if isinstance(run, Replication):
             yield pd.DataFrame(run.columns())
             return
         for chain, (states, levels) in enumerate(zip(run.path, run.levels, strict=True)):

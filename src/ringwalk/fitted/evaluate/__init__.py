@@ -1,0 +1,1 @@
+"""From points to values of the user's function: coordinates, budget, checkpoint and workers."""

@@ -1,0 +1,1 @@
+"""What `infer` returns, and the ways to show it."""

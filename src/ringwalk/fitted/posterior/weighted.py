@@ -1,0 +1,122 @@
+"""Weighted draws from independent scrambles, and the estimates that follow from them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringwalk.arrays import Floats, Ints, whole_number
+from ringwalk.fitted.proposal.weights import effective_size, resample
+from ringwalk.results.estimate import Estimate, values_of
+from ringwalk.seeds import generator
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    mass: Estimate  # its share of the posterior
+    position: Floats  # the median of each parameter within it
+
+
+@dataclass(eq=False, repr=False)
+class Weighted:
+    seed: int
+    names: tuple[str, ...] | None
+    evaluations: int  # every call of the user's function
+    pareto_k: float  # the shape of the tail of the weights
+    notes: Sequence[str]
+    warnings: Sequence[str]  # the text of each SamplingWarning that `infer` gave
+    _log_z: float
+    _runs: int  # scrambles
+    _periods: Floats  # of each parameter: its least value and its period, or 0 for none
+    # By draw, without those of no weight.
+    _points: Floats
+    _weights: Floats
+    _log_likelihoods: Floats
+    _owners: Ints  # the scramble
+    _labels: Ints  # the mode
+
+    @property
+    def dim(self) -> int:
+        return self._points.shape[1]
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of the parameters, or x[0], x[1], ... if they have none."""
+        return list(self.names or (f"x[{axis}]" for axis in range(self.dim)))
+
+    @property
+    def _why_no_error(self) -> str | None:
+        return None if self.effective_draws() >= 10 else "there are under 10 effective draws"
+
+    @property
+    def log_z(self) -> Estimate:
+        """The log of the evidence. For a plain target, Z is the integral of exp(-energy)."""
+        shares: Any = self._runs * np.bincount(self._owners, self._weights, self._runs) - 1
+        # To first order in each scramble's error, and before a large log Z can round that away.
+        error = Estimate.from_runs(shares, self._why_no_error)
+        floor = max(error.standard_error, math.ulp(self._log_z))
+        return Estimate(self._log_z, floor, self._log_z + shares, error.reason)
+
+    def expect(self, quantity: Callable[[Floats], ArrayLike]) -> Estimate:
+        """The posterior mean. `quantity` maps points (m, dim) to m numbers, or to m like arrays."""
+        values = values_of(quantity, self._points.copy())
+        columns = values.reshape(len(values), -1).T
+        by_run = np.empty((self._runs, len(columns)))
+        with np.errstate(invalid="ignore"):
+            for index, column in enumerate(columns):
+                mean = (self._weights * column).sum()
+                errors = np.bincount(self._owners, self._weights * (column - mean), self._runs)
+                by_run[:, index] = mean + self._runs * errors if math.isfinite(mean) else mean
+        constant = values.min(axis=0) == values.max(axis=0)
+        return Estimate.from_runs(
+            by_run.reshape(-1, *values.shape[1:]), self._why_no_error, constant
+        )
+
+    def weighted_draws(self) -> tuple[Floats, Floats]:
+        """All points, of shape (count, dim), and their weights, which sum to 1."""
+        return self._points.copy(), self._weights.copy()
+
+    def draws(self, count: int, *, seed: int | None = None) -> Floats:
+        """Equally weighted points in random order, shape (count, dim).
+
+        They are resampled, so they can repeat. The same `seed` gives the same draws.
+        """
+        return self._points[self._resampled(count, seed)]
+
+    def _resampled(self, count: int, seed: int | None = None) -> Ints:
+        count = whole_number(count, "count", 0)
+        rng = generator(self.seed if seed is None else whole_number(seed, "seed", 0), "draws")
+        order = rng.permutation(len(self._weights))  # or Sobol's pattern could beat with the comb
+        return rng.permutation(order[resample(self._weights[order], max(count, 1), rng)])[:count]
+
+    def effective_draws(self) -> float:
+        """The effective sample size of the weights. Means are often more exact than it suggests."""
+        return effective_size(self._weights)
+
+    @cached_property
+    def modes(self) -> tuple[Mode, ...]:
+        """The parts of the posterior that hardly overlap, heaviest first."""
+        modes = []
+        for label in range(self._labels.max() + 1):
+            inside = self._labels == label
+            mass = self.expect(lambda _, inside=inside: inside)  # type: ignore[misc]
+            if inside.all():
+                mass = Estimate(1.0, 0.0, mass.by_run)
+            modes.append(Mode(mass, self._quantiles([0.5], inside)[0]))
+        return tuple(modes)
+
+    def _quantiles(self, levels: Sequence[float], inside: np.ndarray | None = None) -> Floats:
+        """A row for each level. Within a mode, a periodic parameter is cut opposite its mean."""
+        rows = slice(None) if inside is None else inside
+        points, weights = self._points[rows], self._weights[rows]
+        low, period = self._periods * (inside is not None)
+        for axis in np.flatnonzero(period):
+            turns = (points[:, axis] - low[axis]) / period[axis]
+            mean = np.angle((weights * np.exp(2j * np.pi * turns)).sum()) / (2 * np.pi)
+            points[:, axis] -= period[axis] * np.round(turns - mean)
+        found = np.quantile(points, levels, axis=0, weights=weights, method="inverted_cdf")
+        return np.where(period > 0, low + (found - low) % np.where(period > 0, period, 1), found)

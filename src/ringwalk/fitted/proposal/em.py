@@ -1,0 +1,190 @@
+"""The compiled EM algorithm for a mixture of Student laws and weighted points.
+
+A component's moments are taken in its own whitened coordinates. That keeps thin ridges exact, and
+lets noise be shrunk towards the shape that the component had, whatever the units.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.fitted.proposal.densities import BLOCK, evaluate, prepare, whiten
+from ringwalk.fitted.proposal.mixture import NORMAL, Mixture
+from ringwalk.native import lanes
+from ringwalk.native.calls import floats_at
+from ringwalk.native.jit import inline, kernel
+from ringwalk.native.series import log_of
+
+_SLIGHT = 1e-3  # a component ignores a point for which it has a smaller responsibility
+_INERTIA = 2.0  # the effective points that a component's last variances count for
+_FEWEST = 4.0  # with fewer effective points, a component changes only its weight
+_CLEAR = 12.0  # a correlation whose squared t value is well above this is not shrunk
+# Places among the sums: of w, w², w log r² and w (log r²)², where r is the whitened distance.
+_MASS, _SQUARES, _LOGS, _LOG_SQUARES, _MOMENTS = range(5)
+
+
+class Room(NamedTuple):
+    logs: Floats
+    responsibilities: Floats
+    sums: Floats  # eight lanes for each
+    moments: Floats  # (dim + 1, dim + 1), of the whitened point with a 1 appended
+    factor: Floats
+    sizes: Floats  # the effective points of each component
+
+
+@inline
+def _add(sums: Any, place: int, a: Any, first: int, b: Any, second: int) -> None:
+    total = lanes.load(sums, 8 * place)
+    for at in range(0, BLOCK, 8):
+        total = total + lanes.load(a, first + at) * lanes.load(b, second + at)
+    lanes.store(sums, 8 * place, total)
+
+
+@kernel
+def _gather(mixture: Any, k: int, points: Floats, weights: Floats, room: Room) -> None:
+    """Add up the sums of component k, over blocks of the points that it is responsible for."""
+    dim, nu, sums = points.shape[1], mixture.dofs[k], floats_at(room.sums.ctypes.data)
+    block, centred = lanes.scratch(dim * BLOCK), lanes.scratch(dim * BLOCK)
+    white, squares = lanes.scratch((dim + 1) * BLOCK), lanes.scratch(BLOCK)
+    masses, pulls, scaled = lanes.scratch(BLOCK), lanes.scratch(BLOCK), lanes.scratch(BLOCK)
+    for at in range(len(room.sums)):
+        sums[at] = 0.0
+    responsibilities, at = room.responsibilities[k], 0
+    while at < len(points):
+        size = 0
+        while size < BLOCK and at < len(points):
+            if responsibilities[at] > _SLIGHT:
+                masses[size] = responsibilities[at] * weights[at]
+                for axis in range(dim):
+                    block[axis * BLOCK + size] = points[at, axis]
+                size += 1
+            at += 1
+        for lane in range(size, BLOCK):
+            masses[lane] = 0.0
+            for axis in range(dim):
+                block[axis * BLOCK + lane] = mixture.means[k, axis]
+        whiten(mixture, k, block, centred, white, squares)
+        for lane in range(BLOCK):
+            white[dim * BLOCK + lane] = 1.0
+            pulls[lane] = masses[lane] * (nu + dim) / (nu + squares[lane])
+            squares[lane] = log_of(squares[lane] + 1e-12)
+            scaled[lane] = masses[lane] * squares[lane]
+        _add(sums, _MASS, masses, 0, white, dim * BLOCK)
+        _add(sums, _SQUARES, masses, 0, masses, 0)
+        _add(sums, _LOGS, masses, 0, squares, 0)
+        _add(sums, _LOG_SQUARES, scaled, 0, squares, 0)
+        place = _MOMENTS
+        for row in range(dim + 1):
+            for lane in range(0, BLOCK, 8):
+                product = lanes.load(pulls, lane) * lanes.load(white, row * BLOCK + lane)
+                lanes.store(scaled, lane, product)
+            for column in range(row + 1):
+                _add(sums, place, scaled, 0, white, column * BLOCK)
+                place += 1
+    for place in range(len(room.sums) // 8):
+        total = 0.0
+        for lane in range(8):
+            total += sums[8 * place + lane]
+        sums[place] = total
+
+
+@kernel
+def cholesky(matrix: Floats) -> bool:
+    """Turn the lower triangle into its root, and say whether it was safely positive definite."""
+    for row in range(len(matrix)):
+        for column in range(row + 1):
+            total = matrix[row, column]
+            for inner in range(column):
+                total -= matrix[row, inner] * matrix[column, inner]
+            if column < row:
+                matrix[row, column] = total / matrix[column, column]
+            elif total > 1e-9 * matrix[row, row]:
+                matrix[row, row] = math.sqrt(total)
+            else:
+                return False
+    return True
+
+
+@inline
+def _shrunk_root(moments: Floats, size: float, factor: Floats) -> None:
+    """The root of the covariance, with its correlations shrunk as by James and Stein."""
+    dim, seen = len(factor), 1e-300
+    for row in range(dim):
+        for column in range(row):
+            covariance = moments[row, column]
+            seen += covariance * covariance / (moments[row, row] * moments[column, column])
+    kept = max(1 - max(dim * (dim - 1) / 2 - 2, 1.0) / (size * seen), 0.0)
+    for attempt in range(3):
+        for row in range(dim):
+            factor[row, row] = moments[row, row]
+            for column in range(row):
+                covariance = moments[row, column]
+                chance = moments[row, row] * moments[column, column] / size
+                clear = 1 - _CLEAR * chance / (covariance * covariance + 1e-300)
+                share = max(kept, clear) if attempt == 0 else kept * (2 - attempt)
+                factor[row, column] = share * covariance
+        if cholesky(factor):
+            return
+
+
+@inline
+def _dof(sums: Floats, size: float, dim: int) -> float:
+    """Var log r² is ψ'(dim/2) + ψ'(ν/2). Only an excess beyond its own noise counts."""
+    mean = sums[_LOGS] / sums[_MASS]
+    x = dim / 2 + 1
+    normal = 4 / (dim * dim) + (1 + (0.5 + 1 / (6 * x)) / x) / x
+    excess = sums[_LOG_SQUARES] / sums[_MASS] - mean * mean - normal * (1 + 3 / math.sqrt(size))
+    return min(max((1 + math.sqrt(1 + 2 * excess)) / excess, 1.0), NORMAL) if excess > 0 else NORMAL
+
+
+@kernel
+def _update(mixture: Any, k: int, room: Room) -> None:
+    dim, sums, moments, root = len(room.factor), room.sums, room.moments, mixture.factors[k]
+    size = sums[_MASS] * sums[_MASS] / sums[_SQUARES] if sums[_SQUARES] > 0 else 0.0
+    mixture.weights[k], room.sizes[k] = sums[_MASS], size
+    if not size >= _FEWEST:
+        return
+    # Dividing by the sum of the pulls, not of the masses, is Kent, Tyler and Vardi's faster EM.
+    place, total = _MOMENTS, sums[len(sums) // 8 - 1]
+    for row in range(dim + 1):
+        for column in range(row + 1):
+            moments[row, column] = sums[place] / total
+            place += 1
+    for row in range(dim):
+        for column in range(row + 1):
+            mixture.means[k, row] += root[row, column] * moments[dim, column]
+            moments[row, column] -= moments[dim, row] * moments[dim, column]
+            moments[row, column] *= size / (size - 1 + _INERTIA)
+        moments[row, row] = max(moments[row, row], 0.0) + _INERTIA / (size - 1 + _INERTIA)
+    _shrunk_root(moments, size, room.factor)
+    for row in range(dim):
+        for column in range(row + 1):
+            total = 0.0
+            for inner in range(column, row + 1):
+                total += root[row, inner] * room.factor[inner, column]
+            root[row, column] = total
+    mixture.dofs[k] = _dof(sums, size, dim)
+
+
+def run_em(mixture: Mixture, points: Floats, weights: Floats, steps: int) -> tuple[Mixture, Floats]:
+    """The mixture after some steps of EM, and the effective points of each component."""
+    count, dim = mixture.means.shape
+    mixture = Mixture._make(part.copy() for part in mixture)
+    room = Room(
+        logs=np.empty(len(points)),
+        responsibilities=np.empty((count, len(points))),
+        sums=np.empty(8 * (_MOMENTS + (dim + 1) * (dim + 2) // 2)),
+        moments=np.empty((dim + 1, dim + 1)),
+        factor=np.empty((dim, dim)),
+        sizes=np.empty(count),
+    )
+    for _ in range(steps):
+        evaluate(mixture, points, room.logs, room.responsibilities)
+        for k in range(count):
+            _gather(mixture, k, points, weights, room)
+            _update(mixture, k, room)
+        mixture.weights[:] /= mixture.weights.sum()
+        prepare(mixture)
+    return mixture, room.sizes

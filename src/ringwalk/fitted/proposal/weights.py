@@ -1,0 +1,76 @@
+"""What is done with importance weights: sizes, tails, tempering and thinning."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ringwalk.arrays import Floats, Ints
+from ringwalk.native.jit import kernel
+from ringwalk.native.series import exp, exp_of, log
+
+
+def relative(logs: Floats) -> Floats:
+    """The weights over the largest of them; all 0 if all are."""
+    top = logs.max()
+    return exp(logs - top) if top > -math.inf else np.zeros(len(logs))
+
+
+def log_mean(logs: Floats) -> float:
+    return float(logs.max() + log(relative(logs).mean()))
+
+
+def effective_size(weights: Floats) -> float:
+    """Kish's: the number of equal weights that would give a mean the same variance."""
+    total = float(weights.sum())
+    return total * total / float((weights * weights).sum()) if total > 1e-150 else 0.0
+
+
+def tail_shape(logs: Floats) -> float:
+    """Pareto's k of the largest 3√n weights, by Hill's estimator.
+
+    Weights have a variance if k < 0.5, and a mean that can be estimated in practice if k < 0.7.
+    """
+    logs = logs[logs > -math.inf]
+    count = min(int(3 * math.sqrt(len(logs))), len(logs) // 5)
+    if count < 5:
+        return math.inf
+    top = np.sort(np.partition(logs, -count - 1)[-count - 1 :])
+    return float((top[1:] - top[0]).mean())
+
+
+def thin_out(weights: Floats, least: Floats | float) -> tuple[Ints, Floats]:
+    """Rows and their new weights: of those below `least`, enough are kept to stand for all."""
+    chances = np.minimum(weights / np.maximum(least, 1e-300), 1.0)
+    rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0.0))
+    return rows, weights[rows] / chances[rows]
+
+
+@kernel
+def _size_at(gaps: Floats, power: float, room: Floats) -> float:
+    for at in range(len(gaps)):
+        room[at] = exp_of(power * gaps[at])
+    first = second = 0.0
+    for at in range(len(gaps)):
+        first += room[at]
+        second += room[at] * room[at]
+    return first * first / second
+
+
+def power_for(logs: Floats, size: float, most: float) -> float:
+    """The largest power, up to `most`, that leaves the weights an effective `size`."""
+    gaps, room = logs - logs.max(), np.empty(len(logs))
+    if _size_at(gaps, most, room) >= size:
+        return most
+    low, high = most * 1e-110, most
+    while high > 1.02 * low:
+        middle = math.sqrt(low) * math.sqrt(high)
+        low, high = (middle, high) if _size_at(gaps, middle, room) >= size else (low, middle)
+    return low
+
+
+def resample(weights: Floats, size: int, rng: Generator) -> Ints:
+    """Systematic resampling."""
+    cumulative = np.cumsum(weights)
+    marks = (np.arange(size) + rng.random()) * (cumulative[-1] / size)
+    return np.minimum(np.searchsorted(cumulative, marks, side="right"), weights.nonzero()[0][-1])

@@ -1,0 +1,154 @@
+"""Many descents in step, by a quasi-Newton method that needs no derivatives and no scale.
+
+Each descent keeps a basis of directions, scaled so that the energy has a curvature of 1 along each.
+Probes on both sides of the point give the slopes and curvatures, and Powell's (1987) form of the
+BFGS update makes the directions conjugate. The probes are wide, and the best of them is itself a
+candidate, so that walls, kinks and rounding do no harm. At the end the basis is a root of the
+covariance of Laplace's approximation.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.fitted.proposal.em import cholesky
+from ringwalk.fitted.state import Evaluate
+
+_PROBE = 0.2  # in standard deviations
+# Tried at once: multiples of Newton's step, and the most that each may go in any one direction.
+# Where the energy is nearly linear, as in a tail, Newton's step is far too long.
+_LENGTHS = np.array([1.0, 1.0, 1.0, 0.4, 1.0, 2.5])[:, None]
+_LIMITS = np.array([0.2, 0.8, 4.0, math.inf, math.inf, math.inf])[:, None]
+_PROGRESS = 0.02  # a smaller fall in energy leaves a descent idle
+
+
+class Ends(NamedTuple):
+    points: Floats
+    energies: Floats
+    bases: Floats  # (descents, direction, coordinate)
+
+
+def descend(
+    starts: Ends, evaluate: Evaluate, widest: float, too_high: float = math.inf
+) -> tuple[Ends, list[int]]:
+    """The ends, and which of them were still falling.
+
+    `starts` must have finite energies. No direction grows longer than `widest`. A descent that
+    stays above `too_high` gets a third of the time.
+    """
+    points, energies, bases = (part.copy() for part in starts)
+    count, dim = points.shape
+    active, idle = np.arange(count), np.zeros(count, int)
+    walled = np.zeros((count, dim), bool)
+    steps, last_slopes = np.zeros((count, dim)), np.zeros((count, dim))
+    fall = np.zeros(count)
+    rounds, late = 45 + 3 * dim, []
+    for made in range(rounds):
+        x, h, basis = points[active], energies[active], bases[active]
+        probes = x[:, None] + _PROBE * np.concatenate([basis, -basis], axis=1)
+        probed = -evaluate(probes.reshape(-1, dim)).reshape(-1, 2 * dim)
+        slopes, scales, blocked = _differences(h, probed[:, :dim], probed[:, dim:], walled)
+        scales = np.minimum(scales, widest / np.sqrt((basis * basis).sum(axis=2)))
+        walled |= blocked
+        # A slope is linear in its direction, so it rides along as one more coordinate.
+        frame = np.dstack([basis, slopes, slopes - last_slopes]) * scales[..., None]
+        # A step over which the energy was far from quadratic would only bend the basis.
+        quadratic = np.abs(fall + (steps * (slopes + last_slopes)).sum(axis=1) / 2) < 0.15 * fall
+        frame = _bfgs_update(frame, steps / scales * (quadratic & ~blocked.any(axis=1))[:, None])
+        basis, slopes = frame[..., :dim], frame[..., dim]
+        moves = np.clip(-_LENGTHS * slopes[:, None], -_LIMITS, _LIMITS)
+        tried = x[:, None] + np.einsum("mtj,mjk->mtk", moves, basis)
+        found = np.hstack([-evaluate(tried.reshape(-1, dim)).reshape(len(x), -1), probed])
+        rows, best = np.arange(len(x)), found.argmin(axis=1)
+        fall = h - found[rows, best]
+        better = fall > 0
+        points[active[better]] = np.concatenate([tried, probes], axis=1)[rows, best][better]
+        energies[active[better]], bases[active] = found[rows, best][better], basis
+        on_line = better & (best < len(_LENGTHS))
+        steps = moves[rows, np.minimum(best, len(_LENGTHS) - 1)] * on_line[:, None]
+
+        idle = np.where(fall > _PROGRESS, 0, idle + 1)
+        walled &= (idle > 0)[:, None]
+        settled = (((scales > 0.6) & (scales < 1.6)) | (walled & (idle > 5)[:, None])).all(axis=1)
+        going = ~((settled & (idle > 1)) | ((idle > 12) & (scales < 4).all(axis=1)))
+        if made == rounds // 3:
+            late = active[going & (energies[active] > too_high)].tolist()
+            going &= energies[active] <= too_high
+        active, idle, walled = active[going], idle[going], walled[going]
+        steps, last_slopes, fall = steps[going], slopes[going], fall[going]
+        if not len(active):
+            break
+    return Ends(points, energies, bases), [*late, *active.tolist()]
+
+
+def _differences(h: Floats, ahead: Floats, behind: Floats, walled: np.ndarray) -> tuple[Any, ...]:
+    """The slopes, the factors that would make the curvatures 1, and where a wall was met."""
+    h = h[:, None]
+    blocked = np.isinf(ahead) | np.isinf(behind)
+    ahead, behind = np.where(blocked, h, ahead), np.where(blocked, h, behind)
+    bend, noise = (ahead - h) + (behind - h), 1e-14 * (1 + np.abs(h))
+    curved = np.clip(_PROBE / np.sqrt(np.maximum(bend, noise)), 0.02, 30)
+    flat = np.where(walled, 1.5, np.where(bend > -noise, 8.0, 2.0))
+    scales = np.where(blocked, 0.4, np.where(bend > noise, curved, flat))
+    return (ahead - behind) / (2 * _PROBE), scales, blocked
+
+
+def _bfgs_update(frame: Floats, steps: Floats) -> Floats:
+    """The BFGS update. The last column of `frame` is the change of slope over the last step."""
+    curvature = (steps * frame[..., -1]).sum(axis=1)
+    length = (steps * steps).sum(axis=1)
+    rows = np.flatnonzero((curvature > 1e-8 * length) & (length > 1e-12) & (curvature < 1e100))
+    if not len(rows) or steps.shape[1] == 1:
+        return frame
+    old, t = frame[rows], steps[rows] / np.sqrt(length[rows, None])
+    t[:, -1] = np.where(np.abs(t[:, -1]) < 1e-9, 1e-9, t[:, -1])
+    # Rotate the directions so that the first is along the step, and the rest keep their order.
+    sums = np.cumsum((t[..., None] * old)[:, ::-1], axis=1)[:, ::-1]
+    norms = np.cumsum((t * t)[:, ::-1], axis=1)[:, ::-1, None]
+    rest = t[:, :-1, None] * sums[:, 1:] - norms[:, 1:] * old[:, :-1]
+    rest /= np.sqrt(norms[:, 1:] * norms[:, :-1])
+    first, change = sums[:, :1], (curvature / np.sqrt(np.maximum(length, 1e-12)))[rows, None, None]
+    rest -= rest[..., -1:] / change * first
+    frame[rows] = np.hstack([first * np.sqrt(np.sqrt(length[rows, None, None]) / change), rest])
+    return frame
+
+
+def laplace_factor(point: Floats, energy: float, basis: Floats, evaluate: Evaluate) -> Floats:
+    """A triangular root of the covariance at a minimum, from all its second differences."""
+    dim = len(point)
+    for _ in range(4):  # between two walls, the descent's probes allow a basis five times too long
+        walls = np.isinf(evaluate(np.vstack([point + basis, point - basis]))).reshape(2, dim)
+        if not (both := walls[0] & walls[1]).any():
+            break
+        basis = basis * np.where(both, 0.35, 1.0)[:, None]
+    rows, columns = np.tril_indices(dim)
+    reach = _PROBE * (basis[rows] + basis[columns] * (rows > columns)[:, None])
+    rises = -evaluate(np.vstack([point + reach, point - reach])).reshape(2, -1) - energy
+    if np.isfinite(rises).all():
+        hessian = np.zeros((dim, dim))
+        hessian[rows, columns] = rises.sum(axis=0) / (_PROBE * _PROBE)
+        own = hessian.diagonal().copy()
+        hessian = np.tril(hessian - own - own[:, None], -1) / 2
+        for damping in (0.003, 0.1, 1.0):  # a ridge or a saddle has no curvature to go by
+            factor = hessian + np.diag(np.maximum(own, 0.3) + damping)
+            if cholesky(factor):
+                basis = basis.copy()
+                for row in range(dim):
+                    basis[row] -= np.einsum("j,jk->k", factor[row, :row], basis[:row])
+                    basis[row] /= factor[row, row]
+                break
+    return triangular(basis)
+
+
+def triangular(basis: Floats) -> Floats:
+    """The lower triangular L with L Lᵀ = Bᵀ B, by Gram and Schmidt, which squares no condition."""
+    left, root = basis.T.copy(), np.zeros(basis.shape)
+    floors = 1e-12 * np.abs(left).max(axis=1) + 1e-150
+    for axis in range(len(left)):
+        root[axis, axis] = max(math.sqrt((left[axis] * left[axis]).sum()), floors[axis])
+        unit = left[axis] / root[axis, axis]
+        root[axis + 1 :, axis] = np.einsum("ij,j->i", left[axis + 1 :], unit)
+        left[axis + 1 :] -= root[axis + 1 :, axis, None] * unit
+    return root

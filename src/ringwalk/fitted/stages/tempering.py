@@ -1,0 +1,136 @@
+"""Tempered SMC: a population of particles goes from a wide reference r to the target p.
+
+Level β has the density r^(1-β) p^β. At each level a mixture is fitted to the population, which is
+then moved by Metropolis steps that keep the mixture's law: fresh draws while those are accepted,
+and short steps within a point's own component where they are not.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ringwalk.arrays import Floats
+from ringwalk.fitted.proposal import splitting, variates
+from ringwalk.fitted.proposal.mixture import Mixture
+from ringwalk.fitted.proposal.weights import log_mean, power_for, relative, resample
+from ringwalk.fitted.state import Evaluate
+from ringwalk.native.series import log
+
+_KEPT = 0.4  # the share of the effective size that a level keeps
+_MEMORY = 0.35  # points are moved until they keep no more of where they were, on average
+_LAG = 0.15  # a shift of the mean energy, in its standard deviations
+_MOST_REPEATS = 6
+_SHORT_RATE = 0.3  # the acceptance rate that short steps aim at
+_POOR_FIT = 0.45  # an acceptance rate of fresh draws below which the mixture may grow
+
+
+@dataclass(frozen=True)
+class Population:
+    points: Floats
+    log_targets: Floats
+    log_references: Floats
+    mixture: Mixture
+    log_z: float  # of this level
+    beta: float = 0.0
+    step: float = 0.5  # of the short moves
+    rate: float = 1.0  # at which fresh draws were accepted
+
+
+def temper(
+    population: Population,
+    reference: Mixture,
+    evaluate: Evaluate,
+    rng: Generator,
+    last: float = 1.0,
+    repeats: int = _MOST_REPEATS,
+) -> Population:
+    """The population at the next level on the way to β = `last`."""
+    old, size = population, len(population.points)
+    logs = old.log_targets - old.log_references
+    power = power_for(logs, _KEPT * np.count_nonzero(logs > -math.inf), last - old.beta)
+    logs = max(power, 1e-300) * logs
+    weights = relative(logs)
+    rows = resample(weights, size, rng)
+    population = replace(
+        old,
+        points=old.points[rows],
+        log_targets=old.log_targets[rows],
+        log_references=old.log_references[rows],
+        mixture=_refit(old, weights),
+        log_z=old.log_z + log_mean(logs),
+        beta=last if power == last - old.beta else old.beta + power,
+    )
+    # Moves that shift the whole population show that it lags behind its level.
+    for _ in range(repeats):
+        old, population = population, move(population, reference, evaluate, rng)
+        before, after = (each.log_targets - each.log_references for each in (old, population))
+        if abs((after - before).mean()) <= max(_LAG, 4 / math.sqrt(size)) * before.std():
+            break
+        population = replace(population, mixture=_refit(population, np.ones(size)))
+    return population
+
+
+def _refit(population: Population, weights: Floats) -> Mixture:
+    (points, masses), lightest = _distinct(population.points, weights), 2 / len(weights)
+    mixture = splitting.refit(population.mixture, points, masses, 2, lightest)
+    larger = splitting.split(mixture, points, masses) if population.rate < _POOR_FIT else mixture
+    return mixture if larger is mixture else splitting.refit(larger, points, masses, 1, lightest)
+
+
+def _distinct(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Copies that have not moved are one point, or the fit would take them for evidence."""
+    _, firsts, groups = np.unique(points[:, 0], return_index=True, return_inverse=True)
+    masses = np.bincount(groups, weights)
+    kept = masses > 1e-4 * masses.mean()
+    return points[firsts[kept]], masses[kept] / masses.sum()
+
+
+def move(
+    population: Population, reference: Mixture, evaluate: Evaluate, rng: Generator
+) -> Population:
+    """After Metropolis steps at the population's level."""
+    beta, step, rate = population.beta, population.step, population.rate
+    points, targets = population.points.copy(), population.log_targets.copy()
+    references = population.log_references.copy()
+    size, dim = points.shape
+    # Tails a little heavier than the fit's, so that no point is stranded in them.
+    fit = population.mixture
+    proposal = fit.widened(1.0, np.minimum(fit.dofs, 6.0 + 3 * dim))
+    densities, responsibilities = proposal.responsibilities(points)
+    memory, fresh_tried, fresh_taken = np.ones(size), 0, 0
+    for _ in range(6 + dim):
+        uniforms = rng.random((size, dim + 2))
+        fresh: Any = rng.random(size) < max(4 * rate, 0.15)
+        owners = proposal.owners(uniforms)
+        if not fresh.all():
+            own = (np.cumsum(responsibilities[:-1], axis=0) <= uniforms[:, 0]).sum(axis=0)
+            owners = np.where(fresh, owners, own)
+        steps = np.where(fresh, 1.0, np.minimum(step * (0.5 + rng.random(size)), 0.99))
+        others = points.copy()
+        variates.move(proposal, owners, steps, uniforms, others)
+        other_targets, other_references = evaluate(others), reference.log_density(others)
+        other_densities, other_responsibilities = proposal.responsibilities(others)
+        rise = beta * (other_targets - targets) + (1 - beta) * (other_references - references)
+        taken = log(rng.random(size)) < rise - (other_densities - densities)
+        points[taken], responsibilities[:, taken] = others[taken], other_responsibilities[:, taken]
+        targets = np.where(taken, other_targets, targets)
+        references = np.where(taken, other_references, references)
+        densities = np.where(taken, other_densities, densities)
+        memory *= np.where(taken, np.sqrt(1 - steps * steps), 1.0)
+        fresh_tried, fresh_taken = fresh_tried + fresh.sum(), fresh_taken + (taken & fresh).sum()
+        rate = fresh_taken / max(fresh_tried, 1)
+        if np.count_nonzero(~fresh) > 20:
+            step = min(step * (0.4 + 0.6 * taken[~fresh].mean() / _SHORT_RATE), 0.9)
+        if memory.mean() < _MEMORY:
+            break
+    return replace(
+        population,
+        points=points,
+        log_targets=targets,
+        log_references=references,
+        step=float(step),
+        rate=float(rate),
+    )
