@@ -1,12 +1,13 @@
 """Small systems for the tests of counting."""
 
 import math
+import warnings
 from functools import cache
 
 import numpy as np
 
 import ringwalk
-from ringwalk import System
+from ringwalk import SamplingWarning, System, density_of_states
 
 SPINS = 8
 
@@ -54,3 +55,12 @@ def ising(side):
 def identical(a, b):
     names = ("energies", "by_run", "lowest_state", "round_trips", "_samples")
     return all(np.array_equal(getattr(a, name), getattr(b, name)) for name in names)
+
+
+def warnings_of(system, steps, runs=4, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        counts = density_of_states(system, steps, runs, 1, **options)
+    given = tuple(str(each.message) for each in caught if each.category is SamplingWarning)
+    assert given == counts.warnings
+    return " ".join(given)

@@ -15,7 +15,7 @@ import numpy as np
 import ringwalk
 from benchmarks.counting.by_hand import wang_landau
 from benchmarks.problems import exact_counts, user_systems
-from ringwalk.counting.functions import Functions
+from ringwalk.counting.system.functions import Functions
 
 SIDE = 16
 

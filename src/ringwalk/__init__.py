@@ -4,7 +4,7 @@ from ringwalk import targets
 from ringwalk.bridges.pymc_model import from_pymc
 from ringwalk.chains.result import Result
 from ringwalk.chains.sampling import sample
-from ringwalk.counting.counting import density_of_states
+from ringwalk.counting.api import density_of_states
 from ringwalk.counting.result import Counts
 from ringwalk.errors import EnergyError, InputError, SamplingWarning, SpeedWarning
 from ringwalk.fitted.api import infer

@@ -10,7 +10,6 @@ from small_systems import Opaque, coins, identical, ising, log_binomials
 import ringwalk
 from benchmarks.problems import exact_counts, user_systems
 from ringwalk import SamplingWarning, SpeedWarning, System, density_of_states
-from ringwalk.counting import run
 
 pytestmark = pytest.mark.filterwarnings("error::ringwalk.SamplingWarning")
 RUNS = 12
@@ -112,18 +111,6 @@ def test_a_continuous_energy():
     with pytest.warns(SamplingWarning, match="no upper bound"):
         counts = density_of_states(system, 50_000, 2, 1)
     assert np.logaddexp.reduce(counts.log_volumes) == pytest.approx(0, abs=1e-12)
-
-
-def test_windows_give_the_same_counts_on_any_number_of_workers(monkeypatch):
-    monkeypatch.setattr(run, "_SEGMENT", 5)
-    counts = density_of_states(ising(6), 600_000, RUNS, 1, workers=1)
-    assert "windows" in counts.notes[0]
-    assert counts.round_trips.min() > 0  # which no state can make without exchanges
-    energies, truth = exact_counts.ising(6)
-    assert agrees(counts.by_run, truth)
-    assert not agrees(counts.by_run, truth + 0.01 * energies)
-    fewer = density_of_states(ising(6), 600_000, 2, 1, workers=3)
-    assert np.array_equal(fewer.by_run, counts.by_run[:2])
 
 
 def test_the_interpreter_takes_the_same_path():

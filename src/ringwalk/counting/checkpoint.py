@@ -1,109 +1,138 @@
-"""A call's progress on disk: a JSON tree of its dataclasses, and one block of all their arrays."""
+"""A call's state on disk, and the facts by which the same call is known again."""
 
 import time
 import zlib
-from dataclasses import fields, is_dataclass
-from pathlib import Path
-from typing import Any
+from contextlib import ExitStack
+from typing import Any, Self
 
 import numpy as np
-from numpy.lib.format import dtype_to_descr
+import xxhash
 
-from ringwalk.counting.checks import Ruler
-from ringwalk.counting.grid import Grid
-from ringwalk.counting.probe import Probe
-from ringwalk.counting.progress import Progress
-from ringwalk.counting.run import Run
-from ringwalk.counting.schedule import Schedule
-from ringwalk.counting.survey import Survey
-from ringwalk.counting.table import Table
-from ringwalk.counting.transitions import Tally
-from ringwalk.counting.walk import Walk
-from ringwalk.errors import InputError
-from ringwalk.files import WriteError
+from ringwalk.checkpoints import CheckpointFile
+from ringwalk.counting.arguments import Request
+from ringwalk.counting.packing import FORMAT, pack, unpack
+from ringwalk.counting.state import State
+from ringwalk.counting.system.definition import ENERGY
+from ringwalk.counting.system.first_look import fingerprint
+from ringwalk.counting.system.functions import Functions
+from ringwalk.errors import CompiledFailure
 from ringwalk.results import archive
+from ringwalk.seeds import chosen_seed
 
-# A change to the fields of these classes, or to the kernel's records, needs a new format.
-KIND, FORMAT = "ringwalk checkpoint of counts", 1
-_CLASSES = {
-    each.__name__: each
-    for each in (Grid, Probe, Progress, Ruler, Run, Schedule, Survey, Table, Tally, Walk)
-}
+KIND = "ringwalk checkpoint of counts"
 _INTERVAL = 0.5  # seconds between writes
 _PATIENCE = 4  # but at least this many times as long as the last write took
 
+Call = dict[str, Any]  # plain values: its "settings", its functions' "values", and those "refused"
+
 
 class Checkpoint:
-    """Reads and writes one file. `failure` says why a write failed, if one has."""
+    """What outlasts an attempt at a call. Use it in a `with` block. With no path, nothing is kept.
 
-    def __init__(self, path: str | Path) -> None:
-        self.path, self._due = Path(path), 0.0
-        self.failure: str | None = None
+    refused: by role, why compiled code is not used.
+    """
 
-    def read(self) -> tuple[dict[str, Any], Progress] | None:
-        """What the call was, and its progress, or None if there is no file yet."""
+    def __init__(self, path: object, request: Request) -> None:
+        self._file = None if path is None else CheckpointFile(path)
+        self._request, self._due = request, 0.0
+        self._call: Call = {}
+        self._stored: State | None = None
+        self.refused: dict[str, str] = {}
 
-        def build(header: archive.Header, arrays: Any) -> tuple[dict[str, Any], Progress]:
-            return header["call"], _unpack(header["progress"], arrays["block"])
+    def __enter__(self) -> Self:
+        if self._file is None:
+            self.seed = chosen_seed(self._request.seed)
+            return self
+        with ExitStack() as stack:
+            stack.enter_context(self._file)
+            if not self._file.is_new:
+                self._call, self._stored = _read(self._file)
+                self.refused = dict(self._call["refused"])
+            stored = self._stored.survey.seed if self._stored else None
+            self.seed = self._file.seed(self._request.seed, stored)
+            stack.pop_all()
+        return self
 
-        try:
-            return archive.read(self.path, KIND, FORMAT, build)
-        except FileNotFoundError:
+    def __exit__(self, *error: object) -> None:
+        if self._file is not None:
+            self._file.__exit__(*error)
+
+    @property
+    def notes(self) -> list[str]:
+        return [self._file.failure] if self._file and self._file.failure else []
+
+    def resume(self, functions: Functions) -> State | None:
+        """The stored state, if there is one. That of another call is refused."""
+        if self._file is None:
             return None
-        except (OSError, RuntimeError, zlib.error) as error:  # zipfile, on a damaged directory
-            raise InputError(f"the checkpoint {self.path} cannot be read ({error})") from None
+        call, state = _describe(self._request, functions), self._stored
+        if state is not None:
+            for walk in state.walks:
+                walk.attach(functions, state.grid)
+            if why := _difference(self._call, call, state, functions):
+                raise self._file.refusal(f"belongs to another {why}")
+        self._call = call
+        return state
 
-    def offer(self, call: dict[str, Any], progress: Progress, last: bool) -> None:
-        """Write, if it is time to. If that fails, the file that is there stays."""
+    def start_again(self, failure: CompiledFailure) -> bool:
+        """Hand a function to the interpreter, if it is not there yet, and drop all it has done."""
+        if failure.role in self.refused:
+            return False
+        self.refused[failure.role], self._stored = failure.why, None
+        return True
+
+    def save(self, state: State, at_once: bool) -> None:
+        """If writing fails, the file that is there stays."""
         begun = time.monotonic()
-        if not last and begun < self._due:
+        if self._file is None or (begun < self._due and not at_once):
             return
         chunks: list[np.ndarray] = []
-        header = {"kind": KIND, "format": FORMAT, "call": call, "progress": _pack(progress, chunks)}
-        try:
-            block = np.concatenate(chunks)
-            archive.write(self.path, header, {"block": block})
-        except WriteError as error:
-            self.failure = self.failure or str(error).partition(". Free")[0]
+        header = {"kind": KIND, "format": FORMAT, "call": self._call}
+        header["progress"] = pack(state, chunks)
+        with self._file.writing():
+            archive.write(self._file.path, header, {"block": np.concatenate(chunks)})
         now = time.monotonic()
         self._due = now + max(_INTERVAL, _PATIENCE * (now - begun))
 
 
-def _pack(value: Any, chunks: list[np.ndarray]) -> Any:
-    """Arrays go to `chunks` in the order in which the tree names them."""
-    if is_dataclass(value):
-        parts = {each.name: _pack(getattr(value, each.name), chunks) for each in fields(value)}
-        return {"class": type(value).__name__, "fields": parts}
-    if isinstance(value, np.random.Generator):
-        state: Any = value.bit_generator.state
-        return {"generator": {**state, "state": {"state": state["state"]["state"].tolist()}}}
-    if isinstance(value, np.ndarray):
-        chunks.append(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
-        return {"array": dtype_to_descr(value.dtype), "shape": value.shape}
-    if isinstance(value, list):
-        return [_pack(item, chunks) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+def _read(file: CheckpointFile) -> tuple[Call, State]:
+    def build(header: archive.Header, arrays: Any) -> tuple[Call, State]:
+        return header["call"], unpack(header["progress"], arrays["block"], header["format"])
+
+    try:
+        return archive.read(file.path, KIND, FORMAT, build)
+    except (OSError, RuntimeError, zlib.error) as error:  # zipfile, on a damaged directory
+        raise file.refusal(f"cannot be read ({error})") from None
 
 
-def _unpack(tree: Any, block: np.ndarray) -> Any:
-    offset = 0
+def _describe(request: Request, functions: Functions) -> Call:
+    start, bins = request.system.start, request.bins
+    settings = {
+        "runs": request.runs,
+        "energy_range": request.energy_range,
+        "observables": list(request.observables),
+        "bins": bins.tolist() if isinstance(bins, np.ndarray) else bins,
+        "start": f"{start.dtype}{list(start.shape)} {xxhash.xxh3_64_hexdigest(start.tobytes())}",
+        "log_states": request.system.log_states,
+    }
+    near = functions.first_look.states
+    values = {} if functions.random else fingerprint(functions.reference, near)
+    return {"settings": settings, "values": values, "refused": functions.refused}
 
-    def build(node: Any) -> Any:
-        nonlocal offset
-        if isinstance(node, list):
-            return [build(item) for item in node]
-        if not isinstance(node, dict):
-            return node
-        if "class" in node:
-            return _CLASSES[node["class"]](**{k: build(v) for k, v in node["fields"].items()})
-        if "generator" in node:
-            bits = np.random.SFC64()
-            bits.state = node["generator"]
-            return np.random.Generator(bits)
-        descr = node["array"]
-        kind = np.dtype(descr if isinstance(descr, str) else [tuple(each) for each in descr])
-        array = np.frombuffer(block, kind, int(np.prod(node["shape"])), offset)
-        offset += array.nbytes
-        return array.reshape(node["shape"]).copy()
 
-    return build(tree)
+def _difference(stored: Call, call: Call, state: State, functions: Functions) -> str | None:
+    """What shows that `stored` and its `state` come from another call, if anything does."""
+    for name, value in call["settings"].items():
+        if (old := stored["settings"].get(name)) != value:
+            if name in ("start", "log_states"):
+                return f"system: its {name} differs"
+            return f"call: it has {name}={old}, not {value}"
+    near = state.scales.precision + 1e-12
+    for role, values in call["values"].items():
+        old = np.array(stored["values"].get(role, values))
+        size = np.abs(old[np.isfinite(old)]).max(initial=0)
+        if len(old) != len(values) or not np.allclose(old, values, rtol=0, atol=near * size):
+            return f"system: its {role} gave other values"
+    if ENERGY not in functions.random and not all(walk.is_consistent() for walk in state.walks):
+        return "system: its energy gave other values"
+    return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ringwalk.arrays import Floats
-from ringwalk.counting.checks import Ruler
+from ringwalk.counting.system.scales import Scales
 
 PARTS = 16  # of a bin. Their counts and moments remove the bias of its width from thermal means.
 
@@ -19,7 +19,7 @@ class Grid:
     and so is all from `ceiling` up: they give the share of the states that lie outside a range.
     """
 
-    ruler: Ruler
+    scales: Scales
     offset: float
     tolerance: float  # energies this near are one level
     edges: Floats = field(default_factory=lambda: np.empty(0))

@@ -11,7 +11,7 @@ CELL = _record(
     lower="f8",  # it holds the energies in [lower, upper)
     upper="f8",
     value="f8",  # the energy of a level, and NaN for a bin
-    penalty="f8",  # a state weighs exp(-penalty)
+    bias="f8",  # a state weighs exp(-bias), so this follows log g
     share="f8",  # of the steps that it should get, over an even share
     visits="f8",
     mark="f8",  # the visits that it had when the walk last took stock
@@ -20,13 +20,13 @@ CELL = _record(
 )
 WALKER = _record(cell="u8", energy="f8", side="f8", there="u8", target="f8")  # side: its last end
 PROPOSAL = _record(change="f8", ratio="f8")
-# While the penalties are frozen, all that a step needs to know about one change from one level.
+# While the biases are frozen, all that a step needs to know about one change from one level.
 # None leads to an end or a new lowest energy, so there is nothing to note but the walker's cell.
 SHORTCUT = _record(change="f8", chance="i8", tally="u4", slot="i4", cells="2u4")  # here, there
 DIALS = _record(
     low="f8",  # energies outside [low, high] are refused
     high="f8",
-    rate="f8",  # what a visit adds to a penalty
+    log_f="f8",  # Wang and Landau's modification factor: what a visit adds to a bias
     scale="f8",  # from an energy to a hint
     spacing="f8",  # from a change to a shortcut
     reach="f8",  # a change this near to a shortcut's takes it; 0 if there are to be none
@@ -41,7 +41,7 @@ DIALS = _record(
     below="i8",  # proposals refused for lying below `low`
     above="i8",
     stride="i8",  # batches between samples, or 0
-    full="i8",  # whether the rows of `flows` are as wide as they may be
+    full="i8",  # whether the rows of `collection` are as wide as they may be
 )
 FINISHED, NO_CELL, NO_SLOT, FAILED = range(4)  # why `walk` returned
 # Columns of a sample: a count, two moments of the energy above `lower`, then the observables.

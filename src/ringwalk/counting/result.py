@@ -1,6 +1,5 @@
 """What `density_of_states` returns: the volumes, what follows from them, and ways to show them."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -11,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ringwalk.arrays import Floats, floats
-from ringwalk.counting.thermal import Spectrum, Thermal
-from ringwalk.errors import InputError, SamplingWarning, callers_level, suggestion
+from ringwalk.counting.estimate.thermal import Spectrum, Thermal
+from ringwalk.errors import InputError, suggestion, warn
 from ringwalk.results import archive, text
 from ringwalk.results.estimate import Estimate, with_error
 
@@ -124,7 +123,7 @@ class Counts:
         span = f"{where.min():.4g}" + (f" to {where.max():.4g}" if np.ptp(where) > 0 else "")
         reason = f"at T = {span}, {first}"
         if not quiet:
-            warnings.warn(reason, SamplingWarning, stacklevel=callers_level())
+            warn(reason)
         error = np.where(doubtful, np.nan, estimate.standard_error)
         return replace(
             estimate, standard_error=error if error.ndim else float(error), reason=reason
@@ -132,7 +131,7 @@ class Counts:
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """The volumes, each run's departure from them, the visits and the heat capacity."""
-        from ringwalk.counting.plot import plot_counts
+        from ringwalk.counting.estimate.plot import plot_counts
 
         def heat_capacity(temperatures: Floats) -> Estimate:
             return self._estimate(temperatures, lambda each: each.heat_capacity, quiet=True)

@@ -37,31 +37,45 @@ def state_of(typing: Any, rng: Any) -> Any:
 
 
 @inline
-def _peek(state: Any) -> Any:
+def peek(state: Any) -> Any:
+    """SFC64's next word. Here and in `stepped`, the four parts may be numbers or lanes."""
     return state[0] + state[1] + state[3]
 
 
 @inline
-def _advance(state: Any, word: Any) -> None:
+def stepped(state: Any, word: Any) -> tuple[Any, Any, Any, Any]:
+    """SFC64's state after it has given `word`."""
     b, c, counter = state[1], state[2], state[3]
-    state[0] = b ^ (b >> _U(11))
-    state[1] = c + (c << _U(3))
-    state[2] = ((c << _U(24)) | (c >> _U(40))) + word
-    state[3] = counter + _U(1)
+    return (
+        b ^ (b >> _U(11)),
+        c + (c << _U(3)),
+        ((c << _U(24)) | (c >> _U(40))) + word,
+        counter + _U(1),
+    )
+
+
+@inline
+def _advance(state: Any, word: Any) -> None:
+    state[0], state[1], state[2], state[3] = stepped(state, word)
+
+
+@inline
+def next_word(rng: Generator) -> Any:
+    state = state_of(rng)
+    word = peek(state)
+    _advance(state, word)
+    return word
 
 
 @inline
 def uniform(rng: Generator) -> float:
-    state = state_of(rng)
-    word = _peek(state)
-    _advance(state, word)
-    return float(np.int64(word >> _U(11))) * 2.0**-53
+    return float(np.int64(next_word(rng) >> _U(11))) * 2.0**-53
 
 
 @inline
 def normal(rng: Generator) -> float:
     state = state_of(rng)
-    word = _peek(state)
+    word = peek(state)
     size = np.int64((word >> _U(9)) & _U(2**52 - 1))
     if size >= _NORMAL_LIMITS[word & _U(255)]:
         return rng.standard_normal()
@@ -72,7 +86,7 @@ def normal(rng: Generator) -> float:
 @inline
 def exponential(rng: Generator) -> float:
     state = state_of(rng)
-    word = _peek(state)
+    word = peek(state)
     layer, size = (word >> _U(3)) & _U(255), np.int64(word >> _U(11))
     if size >= _EXPONENTIAL_LIMITS[layer]:
         return rng.standard_exponential()

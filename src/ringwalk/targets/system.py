@@ -22,6 +22,7 @@ class System:
         third. A move is a number or a tuple of numbers.
     apply: `apply(state, move)` makes the move in place.
     log_states: the log of the number, or volume, of all states of finite energy, if it is known.
+    data: an array, a number or a tuple of them, which energy, propose and apply then take last.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class System:
         propose: Callable[..., tuple[Any, ...]],
         apply: Callable[..., Any],
         log_states: float | None = None,
+        data: Any = None,
     ) -> None:
         for name, function in (("energy", energy), ("propose", propose), ("apply", apply)):
             if not callable(function):
@@ -41,6 +43,7 @@ class System:
         self.propose = propose
         self.apply = apply
         self.log_states = None if log_states is None else _log_states(log_states)
+        self.data = data
         self._compiler = Compiler()
 
     def __repr__(self) -> str:

@@ -22,7 +22,7 @@ from ringwalk.native.lanes import (
     where,
 )
 from ringwalk.native.memory import gather
-from ringwalk.native.variates import state_of
+from ringwalk.native.variates import peek, state_of, stepped
 
 Streams = tuple[Lanes, Lanes, Lanes, Lanes]  # the words a, b and c, and the counter
 
@@ -67,31 +67,26 @@ def returned(streams: Streams, lane: int, rng: Generator) -> Streams:
 
 
 @inline
-def _word(streams: Streams) -> Lanes:
-    return streams[0] + streams[1] + streams[3]
-
-
-@inline
 def _advanced(streams: Streams, word: Lanes, flags: Lanes) -> Streams:
-    a, b, c, counter = streams
+    a, b, c, counter = stepped(streams, word)
     return (
-        where(flags, b ^ (b >> 11), a),
-        where(flags, c + (c << 3), b),
-        where(flags, ((c << 24) | (c >> 40)) + word, c),
-        where(flags, counter + 1, counter),
+        where(flags, a, streams[0]),
+        where(flags, b, streams[1]),
+        where(flags, c, streams[2]),
+        where(flags, counter, streams[3]),
     )
 
 
 @inline
 def uniforms(streams: Streams, flags: Lanes) -> tuple[Streams, Lanes]:
     """Here and below, only the flagged lanes draw."""
-    word = _word(streams)
+    word = peek(streams)
     return _advanced(streams, word, flags), as_floats(word >> 11) * 2.0**-53
 
 
 @inline
 def normals(streams: Streams, flags: Lanes, rngs: Any) -> tuple[Streams, Lanes]:
-    word = _word(streams)
+    word = peek(streams)
     layer = viewed(gather(_NORMAL.ctypes.data, (word & 255) << 3))
     size = (word >> 9) & (2**52 - 1)
     width = ((layer & (2**_KEPT - 1)) + _LEAST_NORMAL) | ((word >> 8) << 63)
@@ -109,7 +104,7 @@ def normals(streams: Streams, flags: Lanes, rngs: Any) -> tuple[Streams, Lanes]:
 
 @inline
 def exponentials(streams: Streams, flags: Lanes, rngs: Any) -> tuple[Streams, Lanes]:
-    word = _word(streams)
+    word = peek(streams)
     layer = viewed(gather(_EXPONENTIAL.ctypes.data, word & (255 << 3)))
     width = (layer & (2**_KEPT - 1)) + _LEAST_EXPONENTIAL
     quick = flags & ((word >> _KEPT) < (layer >> _KEPT))

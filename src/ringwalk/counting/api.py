@@ -1,0 +1,71 @@
+"""`density_of_states`, which shows the steps of the method in docs/counting.md."""
+
+import os
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringwalk.counting import arguments, stages
+from ringwalk.counting.checkpoint import Checkpoint
+from ringwalk.counting.result import Counts
+from ringwalk.counting.state import State
+from ringwalk.counting.system.checks import compare
+from ringwalk.counting.system.functions import Functions
+from ringwalk.errors import warn
+from ringwalk.native.faithful import faithfully
+from ringwalk.targets.system import System
+
+
+def density_of_states(
+    system: System,
+    steps: int = 10**7,
+    runs: int = 8,
+    seed: int | None = None,
+    *,
+    energy_range: tuple[float | None, float | None] | None = None,
+    bins: int | ArrayLike | None = None,
+    observables: Mapping[str, Callable[[np.ndarray], float]] | None = None,
+    workers: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Counts:
+    """Count the states of `system` at each energy, and warn if the counts should not be trusted.
+
+    steps: proposals in each run.
+    runs: their spread gives the standard errors. One is allowed.
+    seed: fixes the result, on any number of workers. If None, it is the checkpoint's, or drawn.
+    energy_range: (lowest, highest), either of which may be None. By default, all that is found.
+    bins: their number, or their edges. By default each level is counted if the energy has levels,
+        and else it gets 100 to 1,000 even bins.
+    observables: named functions from a state to a number, for `thermal_mean`.
+    workers: threads; by default one for each core. Interpreted functions get one in all.
+    checkpoint: a file from which the same call goes on after a kill, or with more steps.
+    progress: by default a bar appears after two seconds, in a terminal or a notebook.
+    """
+    request = arguments.checked(
+        system, steps, runs, seed, energy_range, bins, observables, workers, progress
+    )
+    with Checkpoint(checkpoint, request) as store:
+
+        def count() -> tuple[Functions, State]:
+            # 1. Compile the user's functions, and hold them against Python near the start.
+            functions = Functions(system, request.observables, store.refused)
+            state = store.resume(functions) or stages.begin(request, functions, store.seed)
+            compare(functions, functions.first_look.scales, functions.first_look.states)
+            # 2. Choose the levels or bins.
+            state = stages.survey(state, request, functions, store.save)
+            # 3. In each run, learn weights by Wang and Landau's rule, then count transitions.
+            state = stages.walk(state, request, functions, store.save)
+            # 4. Hold compiled code against Python again, where the walks went.
+            compare(functions, state.scales, state.spread_of_states())
+            return functions, state
+
+        functions, state = faithfully(count, store.start_again)
+
+    # 5. Fit log g to the transitions, and 6. look for reasons not to trust it.
+    volumes = stages.estimate(state, request)
+    warnings, notes = stages.diagnose(state, request, functions, volumes)
+    for warning in warnings:
+        warn(warning)
+    return stages.report(state, request, functions, volumes, warnings, notes + store.notes)

@@ -1,0 +1,89 @@
+"""The arguments of `density_of_states`, checked."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ringwalk.arrays import Floats, floats, whole_number
+from ringwalk.errors import InputError
+from ringwalk.machine import available_cores
+from ringwalk.targets.system import System
+
+_FEWEST_STEPS = 100
+
+
+@dataclass(frozen=True)
+class Request:
+    system: System
+    steps: int
+    runs: int
+    seed: int | None
+    energy_range: list[float]  # an open end is infinite
+    bins: Floats | int | None
+    observables: dict[str, Callable[..., Any]]
+    workers: int
+    progress: bool | None
+
+
+def checked(
+    system: Any,
+    steps: Any,
+    runs: Any,
+    seed: Any,
+    energy_range: Any,
+    bins: Any,
+    observables: Any,
+    workers: Any,
+    progress: bool | None,
+) -> Request:
+    if not isinstance(system, System):
+        raise InputError(f"system must be a ringwalk.System, not {system!r}")
+    return Request(
+        system,
+        whole_number(steps, "steps", _FEWEST_STEPS),
+        whole_number(runs, "runs", 1),
+        None if seed is None else whole_number(seed, "seed", 0),
+        *_range_and_bins(energy_range, bins),
+        _observables(observables),
+        available_cores() if workers is None else whole_number(workers, "workers", 1),
+        progress,
+    )
+
+
+def _range_and_bins(energy_range: Any, bins: Any) -> tuple[list[float], Floats | int | None]:
+    if bins is not None and np.ndim(bins) > 0:
+        edges = floats(bins, "bins")
+        if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) <= 0).any():
+            raise InputError(
+                f"bins must be a number, or two or more increasing edges, not {bins!r}"
+            )
+        if energy_range is not None:
+            raise InputError("edges in `bins` fix the range, so leave out energy_range")
+        return [float(edges[0]), float(edges[-1])], edges.copy()
+    ends = (None, None) if energy_range is None else energy_range
+    wrong = InputError(f"energy_range must be (lowest, highest), not {energy_range!r}")
+    if not isinstance(ends, tuple | list | np.ndarray) or np.shape(ends) != (2,):
+        raise wrong
+    given = [
+        each if end is None else end for end, each in zip(ends, (-math.inf, math.inf), strict=True)
+    ]
+    low, high = floats(given, "energy_range", finite=False).tolist()
+    if not low < high:
+        raise wrong
+    return [low, high], None if bins is None else whole_number(bins, "bins", 1)
+
+
+def _observables(observables: Any) -> dict[str, Callable[..., Any]]:
+    if observables is None:
+        return {}
+    if not isinstance(observables, Mapping) or not all(
+        isinstance(name, str) and callable(function) for name, function in observables.items()
+    ):
+        raise InputError(
+            f'observables must be functions by name, such as {{"m": magnetisation}}, not '
+            f"{observables!r}"
+        )
+    return dict(observables)

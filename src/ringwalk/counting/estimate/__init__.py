@@ -1,0 +1,1 @@
+"""From counted transitions to log g, its diagnostics, and thermodynamics."""

@@ -1,0 +1,138 @@
+"""From counts of proposals between cells to the log of each cell's volume.
+
+Whatever the weights, a walk is uniform within a cell. So if it made N_i steps in cell i, of volume
+g_i, and proposed cell j in C_ij of them, then g_i C_ij / N_i and g_j C_ji / N_j have one mean.
+Given their sum, C_ij is taken as binomial, and all pairs are fitted at once by maximum likelihood.
+Unlike least squares on log ratios, that has no bias from pairs with few counts or none.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.counting.grid import merged
+
+_ITERATIONS = 200
+_CONVERGED, _ROUGH = 1e-4, 0.1  # the last step; Newton's method leaves about its square
+_NARROW = 16  # pairs for each cell. With more, conjugate gradients are quicker than elimination.
+_RIDGE = 1e-12  # keeps a step finite when the first guess is far off
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """The cells of one table, and the counts of its proposals from `rows` to `columns`."""
+
+    cells: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+    counts: Floats
+
+
+def fit(tables: Sequence[Transitions], *, roughly: bool = False) -> tuple[np.ndarray, Floats]:
+    """The cells of all tables in order of energy, and their log volumes up to a constant.
+
+    A cell that the counts do not tie to the rest, both ways, gets NaN.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    cells, places = merged([counted.cells for counted in tables])
+    i, j, there, back, offset = map(np.concatenate, zip(*map(_pairs, tables, places), strict=True))
+    sources = np.concatenate([i[there > 0], j[back > 0]]).astype(np.int32)
+    targets = np.concatenate([j[there > 0], i[back > 0]]).astype(np.int32)
+    graph = coo_array((np.ones(len(sources)), (sources, targets)), shape=(len(cells),) * 2)
+    labels = connected_components(graph.tocsr(), connection="strong")[1]
+    guess, visits = np.full(len(cells), np.nan), np.zeros(len(cells))
+    for counted, place in zip(tables, places, strict=True):
+        visits[place] += counted.cells["visits"]
+        own = counted.cells["bias"] + np.log(counted.cells["share"])
+        overlap = ~np.isnan(guess[place])
+        guess[place] = own + (np.median((guess[place] - own)[overlap]) if overlap.any() else 0.0)
+    tied = labels == np.argmax(np.bincount(labels, 1 + visits / (visits.sum() + 1)))
+
+    index, kept = np.cumsum(tied) - 1, tied[i] & tied[j]
+    logs = np.full(len(cells), np.nan)
+    pairs = (index[i[kept]], index[j[kept]], there[kept], back[kept], offset[kept])
+    logs[tied] = (
+        _maximise(guess[tied], *pairs, _ROUGH if roughly else _CONVERGED) if kept.any() else 0.0
+    )
+    return cells, logs
+
+
+def _pairs(counted: Transitions, place: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each i < j: i, j, C_ij, C_ji and log(N_i / N_j)."""
+    visits, size = counted.cells["visits"], len(counted.cells)
+    used = (counted.rows != counted.columns) & (visits[counted.columns] > 0)
+    rows, columns, counts = counted.rows[used], counted.columns[used], counted.counts[used]
+    keys = np.minimum(rows, columns) * size + np.maximum(rows, columns)
+    keys, pair = np.unique(keys, return_inverse=True)
+    i, j = np.divmod(keys, size)
+    there, back = (
+        np.bincount(pair, counts * side, len(keys)) for side in (rows < columns, rows > columns)
+    )
+    return place[i], place[j], there, back, np.log(visits[i] / visits[j])
+
+
+def _maximise(
+    logs: Floats,
+    i: np.ndarray,
+    j: np.ndarray,
+    there: Floats,
+    back: Floats,
+    offset: Floats,
+    small: float,
+) -> Floats:
+    """Newton's method, with each step shortened until it gains."""
+    from scipy.sparse import coo_array, diags_array
+    from scipy.sparse.linalg import cg, spsolve
+    from scipy.special import expit, log_expit
+
+    def likelihood(logs: Floats) -> float:
+        odds = offset + logs[j] - logs[i]
+        return float(np.sum(there * log_expit(odds) + back * log_expit(-odds)))
+
+    size, every, best = len(logs), np.arange(len(logs)), likelihood(logs)
+    entries = (np.concatenate(each).astype(np.int32) for each in ([i, j, every], [j, i, every]))
+    rows, columns = entries
+    for _ in range(_ITERATIONS):
+        odds = offset + logs[j] - logs[i]
+        gained, lost = there * expit(-odds), back * expit(odds)
+        slope = np.bincount(j, gained - lost, size) - np.bincount(i, gained - lost, size)
+        stiffness = (there + back) * expit(odds) * expit(-odds)
+        diagonal = np.bincount(i, stiffness, size) + np.bincount(j, stiffness, size)
+        diagonal[0] *= 2  # pins the constant
+        values = np.concatenate([-stiffness, -stiffness, diagonal + _RIDGE])
+        matrix = coo_array((values, (rows, columns)))
+        if len(i) <= _NARROW * size:
+            step = spsolve(matrix.tocsc(), slope, "MMD_AT_PLUS_A")
+        else:
+            step = cg(matrix.tocsr(), slope, rtol=1e-8, M=diags_array(1 / (diagonal + _RIDGE)))[0]
+        while np.abs(step).max() > small and (new := likelihood(logs + step)) < best:
+            step /= 2
+        logs = logs + step
+        if not np.abs(step).max() > small:
+            break
+        best = new
+    return logs
+
+
+def jumps(counted: Transitions, ranks: np.ndarray) -> Floats:
+    """For each cell, the root mean square of the cells crossed by proposals that leave it."""
+    distances, size = ranks[counted.rows] - ranks[counted.columns], len(ranks)
+    squares = np.bincount(counted.rows, counted.counts * distances**2, size)
+    leaving = np.bincount(counted.rows, counted.counts * (distances != 0), size)
+    return np.sqrt((squares + 1) / (leaving + 1))
+
+
+def needs(counted: Transitions, ranks: np.ndarray) -> Floats:
+    """For each cell, the variance that one step there would leave in the slope of log volume.
+
+    It comes from the proposals down and up, and is large where either are rare.
+    """
+    distances, total = ranks[counted.columns] - ranks[counted.rows], np.zeros(len(ranks))
+    for side in (distances < 0, distances > 0):
+        squares = np.bincount(counted.rows, counted.counts * side * distances**2, len(ranks))
+        total += np.divide(1, squares, out=np.zeros(len(ranks)), where=squares > 0)
+    return total * counted.cells["visits"]

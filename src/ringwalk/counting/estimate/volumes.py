@@ -1,0 +1,176 @@
+"""From the runs' histograms to log g and its standard errors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.counting.estimate.histograms import RunHistograms
+from ringwalk.counting.estimate.transitions import fit
+from ringwalk.counting.grid import Grid, merged, middles
+from ringwalk.errors import InputError
+
+_ENTRIES = 10  # a bin at an open end is left out unless every run was offered it this often
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What each run has for each cell that any walk knows."""
+
+    cells: np.ndarray
+    logs: Floats  # -inf where a run has no volume
+    earlier: Floats  # the same, from the first part of the run
+    visits: Floats
+    entries: Floats
+    found: Floats  # the share of the run that had passed when it first knew the cell
+    samples: Floats
+
+
+@dataclass(frozen=True)
+class Volumes:
+    """The estimate for each reported level or bin, and for the cells that it is made of."""
+
+    energies: Floats
+    bins: Floats | None
+    log_volumes: Floats
+    standard_errors: Floats
+    by_run: Floats
+    earlier: Floats  # `by_run`, from the first part of each run
+    scaled: bool  # whether to `log_states`
+    open_ends: tuple[bool, bool]  # whether states are known to lie below, and above
+    runs: list[RunHistograms]
+    columns: Columns
+    cells_by_run: Floats  # the log volumes of all its cells
+    centres: Floats  # their energies
+    in_range: np.ndarray  # for each, whether it was asked for,
+    within_reach: np.ndarray  # whether it is also no bin at an end that was hardly reached,
+    kept: np.ndarray  # and whether it also has a volume
+    starts: np.ndarray  # among the kept cells, the first of each level or bin
+
+
+def estimate_volumes(
+    runs: list[RunHistograms], grid: Grid, surveyed: np.ndarray, log_states: float | None
+) -> Volumes:
+    """surveyed: the cells that the runs began with."""
+    columns = _columns(runs, surveyed)
+    cells, centres = columns.cells, middles(columns.cells) + grid.offset
+    in_range = grid.reported(cells)
+    within_reach = in_range & _within_reach(columns, in_range) if grid.binned else in_range
+    kept = within_reach & (columns.logs > -np.inf).any(axis=0)
+    if not kept.any():
+        raise _nothing_counted(centres, grid)
+    below, above = any(run.below for run in runs), any(run.above for run in runs)
+
+    scaled = log_states is not None and (grid.whole or not (below or above))
+    among, total = (np.ones_like(kept), log_states or 0.0) if scaled else (kept, 0.0)
+    fine, earlier = (_scaled(each, among, total) for each in (columns.logs, columns.earlier))
+    shift = total - np.logaddexp.reduce(_combined(fine)[0][among])
+    starts, bins = _groups(cells[kept], grid)
+    by_run, earlier = (np.logaddexp.reduceat(x[:, kept], starts, axis=1) for x in (fine, earlier))
+    log_volumes, errors = _combined(by_run)
+    if not scaled or kept.all():
+        shift = total - np.logaddexp.reduce(log_volumes)
+    return Volumes(
+        energies=centres[kept] if bins is None else bins.mean(axis=1),
+        bins=bins,
+        log_volumes=log_volumes + shift,
+        standard_errors=errors,
+        by_run=by_run,
+        earlier=earlier,
+        scaled=scaled,
+        open_ends=(below or not kept[0], above or not kept[-1]),
+        runs=runs,
+        columns=columns,
+        cells_by_run=fine,
+        centres=centres,
+        in_range=in_range,
+        within_reach=within_reach,
+        kept=kept,
+        starts=starts,
+    )
+
+
+def _columns(runs: list[RunHistograms], surveyed: np.ndarray) -> Columns:
+    cells = merged([surveyed, *(w.transitions.cells for run in runs for w in run.windows)])[0]
+
+    def places(some: np.ndarray) -> np.ndarray:
+        return merged([cells, some])[1][1]
+
+    shape = (len(runs), len(cells))
+    samples = np.zeros(shape + runs[0].windows[0].samples.shape[1:])
+    logs, earlier, found = np.full(shape, -np.inf), np.full(shape, -np.inf), np.ones(shape)
+    visits, entries = np.zeros(shape), np.zeros(shape)
+    for k, run in enumerate(runs):
+        final = [window.transitions for window in run.windows]
+        before = [window.earlier for window in run.windows if window.earlier is not None]
+        for row, tables in ((logs[k], final), (earlier[k], before)):
+            if len(tables) == len(final):
+                own, values = fit(tables)
+                row[places(own)] = np.nan_to_num(values, nan=-np.inf)
+        for window, counted in zip(run.windows, final, strict=True):
+            place, crossing = places(counted.cells), counted.rows != counted.columns
+            visits[k, place] += counted.cells["visits"]
+            samples[k, place] += window.samples
+            np.add.at(entries[k], place[counted.columns[crossing]], counted.counts[crossing])
+            first = counted.cells["found"]
+            shares = np.where(first < 0, 1.0, first / window.steps)
+            found[k, place] = np.minimum(found[k, place], shares)
+    return Columns(cells, logs, earlier, visits, entries, found, samples)
+
+
+def _nothing_counted(energies: Floats, grid: Grid) -> InputError:
+    seen = energies[np.isfinite(energies)]
+    found = f" It found energies from {seen.min():.6g} to {seen.max():.6g}." if len(seen) else ""
+    return InputError(
+        f"the walk counted no state with an energy from {grid.first + grid.offset:.6g} to "
+        f"{grid.last + grid.offset:.6g}.{found} Check the range, start inside it, or use more steps"
+    )
+
+
+def _within_reach(columns: Columns, known: np.ndarray) -> np.ndarray:
+    """All bins but those at the ends that were hardly reached.
+
+    The volume of a continuous energy dwindles towards its extremes, so there are always some.
+    """
+    often = (columns.entries >= _ENTRIES) & (columns.logs > -np.inf)
+    good = np.flatnonzero(known & often.all(axis=0))
+    ranks = np.arange(len(known))
+    return (ranks >= good[0]) & (ranks <= good[-1]) if len(good) else known
+
+
+def _scaled(logs: Floats, among: np.ndarray, total: float) -> Floats:
+    """Each row, shifted so that the volumes `among` these cells have this log sum."""
+    sums = np.logaddexp.reduce(logs[:, among], axis=1, keepdims=True)
+    return logs + np.where(sums > -np.inf, total - sums, 0.0)
+
+
+@np.errstate(all="ignore")
+def _combined(by_run: Floats) -> tuple[Floats, Floats]:
+    """The mean log volume and its error. Where a run has none, those of the mean volume."""
+    runs = len(by_run)
+    pooled = np.logaddexp.reduce(by_run, axis=0) - math.log(runs)
+    everywhere = (by_run > -np.inf).all(axis=0)
+    values = np.where(everywhere, by_run, np.exp(by_run - pooled))
+    errors = values.std(axis=0, ddof=1) / math.sqrt(runs) if runs > 1 else pooled * np.nan
+    return np.where(everywhere, by_run.mean(axis=0), pooled), errors
+
+
+def _groups(cells: np.ndarray, grid: Grid) -> tuple[np.ndarray, Floats | None]:
+    """The first of the cells that make up each level or bin, and the edges of the bins."""
+    if not grid.binned:
+        return np.arange(len(cells)), None
+    if not len(grid.bins):
+        places = np.floor((middles(cells) - grid.edges[0]) / grid.width)
+        edges = grid.edges[0] + grid.width * np.column_stack([places, places + 1])
+        digits = 6 - math.floor(math.log10(grid.width))  # so that 0.3 is not 0.30000000000000004
+        return np.arange(len(cells)), np.round(edges, digits) + grid.offset
+    # Where the survey chose the range, a run may have gone beyond it. The end bins take that in.
+    places = np.clip(np.searchsorted(grid.bins, middles(cells)) - 1, 0, len(grid.bins) - 2)
+    places, starts = np.unique(places, return_index=True)
+    edges = np.column_stack([grid.bins[places], grid.bins[places + 1]])
+    if middles(cells)[0] < edges[0, 0]:
+        edges[0, 0] = cells["lower"][0] + grid.tolerance
+    if middles(cells)[-1] > edges[-1, 1]:
+        edges[-1, 1] = cells["upper"][-1] + grid.tolerance
+    return starts, edges + grid.offset

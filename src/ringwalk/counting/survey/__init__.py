@@ -1,0 +1,1 @@
+"""The steps before the runs, which choose the levels or bins."""

@@ -1,0 +1,173 @@
+"""The first steps, which check moves and find their size, a low state, and the bulk's energy."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from ringwalk.arrays import Floats
+from ringwalk.counting.grid import round_number
+from ringwalk.counting.system.batch import Batch
+from ringwalk.counting.system.checks import examine, mismatch
+from ringwalk.counting.system.definition import ENERGY
+from ringwalk.counting.system.functions import Functions
+from ringwalk.counting.system.generator import twin_of
+from ringwalk.counting.system.reference import shown
+from ringwalk.counting.system.scales import Scales
+from ringwalk.counting.walk import kernel
+from ringwalk.errors import EnergyError
+
+# Near the start, every move is checked. Then the walk goes down, checks the moves of a low state,
+# spreads as at infinite temperature, and goes up. At last it approaches the range from the start.
+_PHASES = ("near", "down", "low", "spread", "up", "approach")
+TAIL = 2.0**20  # typical changes. After a jump higher than this, a sum of changes has lost digits.
+_CHECKED = 96  # moves in each of the two phases that check them
+_UNCHECKED = 8  # the first moves only give a scale for rounding
+_SWEEPS = 64  # steps for each number of the state, in each of the other phases
+_SHARE = 64  # no phase takes more than this part of a run
+
+
+@dataclass
+class Pilot:
+    """It advances in small units, between which it can be stored."""
+
+    start: np.ndarray  # in the end, the start of the walks
+    state: np.ndarray
+    rng: Generator
+    scales: Scales
+    goal: list[float]  # the user's range
+    steps: int  # of a run
+    finite: bool  # whether the system has `log_states`
+    phase: int = 0
+    unit: int = 0
+    changes: list[list[float]] = field(default_factory=lambda: [[], []])  # sizes, near and low
+    spread: list[float] = field(default_factory=list)  # energies at infinite temperature
+    climb: list[float] = field(default_factory=list)  # and on the way up
+    cut: bool = False  # whether the energy seems unbounded, so that `goal` was given a top
+    lowest: float = math.inf
+    highest: float = -math.inf  # at infinite temperature
+    energy: float = math.nan  # of `start`
+
+    @property
+    def finished(self) -> bool:
+        return self.phase == len(_PHASES)
+
+    @property
+    def bulk(self) -> float:
+        """An energy that has about half of all states below it."""
+        later = sorted(self.spread[len(self.spread) // 2 :])
+        return later[len(later) // 2]
+
+    def advance(self, functions: Functions) -> None:
+        phase, most = _PHASES[self.phase], max(self.steps // _SHARE, 2 * _UNCHECKED)
+        if phase in ("near", "low"):
+            units = min(_CHECKED, most)
+            self._checked_move(functions, low=phase == "low")
+        else:
+            total = min(_SWEEPS * max(self.state.size, _SWEEPS), most)
+            length = min(max(total // 32, 1), max(self.steps // 1024, 4))
+            units = total // length
+            self._drift(functions, phase, length)
+        self.unit += 1
+        inside = phase == "approach" and self.goal[0] <= self.energy <= self.goal[1]
+        if self.unit >= units or inside:
+            self.phase, self.unit = self.phase + 1, 0
+            if self.phase == _PHASES.index("approach"):
+                self.state = self.start.copy()
+                self._limit()
+            if self.phase == _PHASES.index("up"):
+                typical = self.scales.typical or self.highest - self.lowest or 1.0
+                self.scales = replace(self.scales, typical=typical)
+        if self.finished:
+            self.start = self.state
+
+    def _limit(self) -> None:
+        """Give a top to the range if the way up has no end: about as high as the walk strayed."""
+        first, half, last = (self.climb[k] for k in (0, len(self.climb) // 2, -1))
+        typical, size = self.scales.typical, self.state.size
+        patient = self.steps // _SHARE >= _SWEEPS // 4 * size  # enough to reach a lattice's top
+        steady = patient and not self.finite and 4 * (last - half) > last - first > 16 * typical
+        if self.goal[1] == math.inf and (steady or last - self.lowest > TAIL / 2 * typical):
+            lowest = max(self.lowest, self.goal[0])
+            most = min(max(400, _SWEEPS * size), 2**14)
+            height = min(max(self.bulk - lowest, 64 * typical), most * typical)
+            unit = round_number(height / 4)
+            self.goal, self.cut = [self.goal[0], math.ceil((lowest + height) / unit) * unit], True
+
+    def _checked_move(self, functions: Functions, low: bool) -> None:
+        twin, before = twin_of(self.rng), self._energy(functions)
+        trial = Batch(functions, self.state[None].copy(), self.rng).trial(self.state)
+        if trial is None:
+            examine(functions, self.scales, self.state, twin)
+            raise _unexplained(self.state)
+        if trial.after is None:
+            return
+        after = functions.energy(trial.after)
+        if abs(trial.change) > self.scales.precision * max(abs(before), self.scales.typical):
+            self.changes[low].append(abs(trial.change))
+            sizes = sorted(self.changes[1] or self.changes[0])
+            large = sizes[9 * len(sizes) // 10]
+            real = [size for size in sizes if size > 1e-9 * large]  # the rest are rounded zeros
+            self.scales = replace(self.scales, typical=real[len(real) // 2])
+        if ENERGY not in functions.random:
+            if self.scales.matches(before, trial.change, after):
+                if max(abs(before), abs(after)) < abs(self.lowest) + 2**12 * self.scales.typical:
+                    noise = max(self.scales.noise, abs(after - before - trial.change))
+                    self.scales = replace(self.scales, noise=noise)
+            elif low or self.unit >= _UNCHECKED or not math.isfinite(after):
+                examine(functions, self.scales, self.state, twin)
+                raise mismatch(self.state, trial, before, after)
+        if not low:
+            self.state = trial.after
+
+    def _drift(self, functions: Functions, phase: str, length: int) -> None:
+        self.energy = self._energy(functions)
+        top = self.lowest + TAIL * self.scales.typical
+        goals = {"down": (-math.inf, -math.inf), "spread": (-math.inf, math.inf), "up": (top, top)}
+        goal = goals.get(phase)
+        if phase == "up" and (self.energy > top or self.goal[1] < math.inf):
+            self.climb.append(self.energy)
+            return
+        if goal is None:
+            goal = (self.goal[0], self.goal[1])
+            if goal[0] <= self.energy <= goal[1]:
+                return
+        key, begun = int(self.rng.integers(2**62)), twin_of(self.rng)
+        batch, track = Batch(functions, self.state[None].copy(), self.rng), np.full(2, self.energy)
+        failed = _drifted(batch, track, goal, key, length)
+        if failed or not math.isfinite(functions.energy(batch.states[0, ...])):
+            batch, track[:] = Batch(functions, self.state[None].copy(), begun), self.energy
+            for step in range(length):  # again, with Python looking at each step
+                examine(functions, self.scales, batch.states[0, ...], twin_of(begun))
+                _drifted(batch, track, goal, key + step, 1)
+            raise _unexplained(self.state)
+        self.state = batch.states[0, ...]
+        self.energy = self._energy(functions)
+        if phase == "spread":
+            self.spread.append(self.energy)
+            self.highest = max(self.highest, float(track[1]))
+        elif phase == "up":
+            self.climb.append(self.energy)
+
+    def _energy(self, functions: Functions) -> float:
+        energy = functions.energy(self.state)
+        if not math.isfinite(energy):
+            examine(functions, self.scales, self.state, twin_of(self.rng))
+            raise _unexplained(self.state)
+        self.lowest = min(self.lowest, energy)
+        return energy
+
+
+def _drifted(batch: Batch, track: Floats, goal: tuple[float, float], key: int, steps: int) -> int:
+    where = batch.states.ctypes.data
+    failed = kernel.drift(steps, batch.addresses, where, batch.proposals, track, goal, key)
+    batch.raise_any()
+    return failed
+
+
+def _unexplained(state: np.ndarray) -> EnergyError:
+    return EnergyError(
+        f"a move from the state {shown(state)} raised an exception, gave NaN or altered the "
+        "state, but did not when it was made again. Draw from `rng` alone to learn more"
+    )

@@ -1,0 +1,1 @@
+"""A user's functions, compiled or not, and the checks of them."""

@@ -1,0 +1,138 @@
+"""The cells that a walk knows, with the proposals that it has counted between them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+from ringwalk.counting.estimate.transitions import Transitions
+from ringwalk.counting.records import CELL, FREE, SHORTCUT, SHORTCUTS
+from ringwalk.counting.walk import kernel
+
+_FIRST_SLOTS = 16  # enough for the destinations of a spin flip
+_MOST_SLOTS = 2**22  # in all rows: 50 MB. Rarer destinations then go uncounted, which is harmless.
+_HINTS = 2**13
+
+
+@dataclass
+class Table:
+    """Arrays have spare rows. A cell keeps its row, and `order` lists the rows by energy.
+
+    `collection[i, slot]` counts the proposals from row i to row `destinations[i, slot]`.
+    """
+
+    order: np.ndarray
+    all_cells: np.ndarray
+    destinations: np.ndarray
+    collection: np.ndarray
+    samples: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.hints = np.zeros(_HINTS, np.int32)
+        self._new_shortcuts()
+
+    @staticmethod
+    def of(cells: np.ndarray, sample_shape: tuple[int, int]) -> "Table":
+        """With these cells, which are in order of energy, and nothing counted."""
+        rows = len(cells) + 1
+        table = Table(
+            np.arange(len(cells)),
+            np.append(cells, np.zeros(1, CELL)),
+            np.full((rows, _FIRST_SLOTS), FREE, np.int32),
+            np.zeros((rows, _FIRST_SLOTS)),
+            np.zeros((rows, *sample_shape)),
+        )
+        table.scale_counts(0.0)
+        return table
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    @property
+    def cells(self) -> np.ndarray:
+        return self.all_cells[: len(self.order)]
+
+    @property
+    def full(self) -> bool:
+        return 2 * self.collection.size > _MOST_SLOTS
+
+    def arguments(self) -> tuple[Any, ...]:
+        return (
+            self.cells,
+            self.order,
+            self.hints,
+            self.destinations,
+            self.collection,
+            self._shortcuts,
+        )
+
+    def settle(self) -> None:
+        kernel.settle(self.cells, self.collection, self._shortcuts)
+
+    def find(self, energy: float, reach: float = 0.0) -> int | None:
+        """The row of the cell that holds `energy`, or of a level within `reach` of it."""
+        row = kernel.nearest(self.cells, self.order, energy, reach) if len(self) else -1
+        return None if row < 0 else row
+
+    def add(self, lower: float, upper: float, value: float, bias: float, found: int) -> int:
+        row = len(self)
+        if row == len(self.all_cells):
+            self.settle()
+            for name in ("all_cells", "destinations", "collection", "samples"):
+                old = getattr(self, name)
+                setattr(self, name, np.concatenate([old, np.zeros_like(old)]))
+            self.destinations[row:] = FREE
+            self._new_shortcuts()
+        place = np.count_nonzero(self.cells["lower"] < lower)
+        self.all_cells[row] = (lower, upper, value, bias, 1.0, 0.0, 0.0, 0.0, found)
+        self.order = np.concatenate([self.order[:place], [row], self.order[place:]])
+        return row
+
+    def widen(self) -> None:
+        self.settle()
+        shape = (len(self.collection), 2 * self.collection.shape[1])
+        destinations, collection = np.full(shape, FREE, np.int32), np.zeros(shape)
+        kernel.rehash(self.destinations, self.collection, destinations, collection)
+        self.destinations, self.collection = destinations, collection
+
+    def scale_counts(self, factor: float) -> None:
+        self.collection *= factor
+        self.samples *= factor
+        self.cells["visits"] *= factor
+        self.cells["mark"] = self.cells["visits"]
+
+    def mark_ends(self, bottom: int, top: int) -> None:
+        """So many cells at each end are where a round trip turns."""
+        marks = self.cells["end"]
+        marks[:] = 0
+        marks[self.order[:bottom]] = -1
+        marks[self.order[len(self) - top :]] = 1
+
+    def date_new_cells(self, step: int) -> None:
+        self.cells["found"][self.cells["found"] < 0] = step
+
+    def raise_biases(self, amounts: Floats) -> None:
+        """For the visits since the last mark."""
+        self.cells["bias"] += amounts
+        self.cells["mark"] = self.cells["visits"]
+
+    def set_weights(self, logs: Floats, shares: Floats) -> None:
+        """Give cells of these log volumes these shares of the steps."""
+        self.cells["share"] = shares / shares.mean()
+        self.cells["bias"] = logs - np.log(self.cells["share"]) - logs.min()
+
+    def known_cells(self) -> np.ndarray:
+        """In order of energy, for another walk to begin with."""
+        cells = self.cells[self.order]
+        cells["found"] = 0
+        return cells
+
+    def transitions(self) -> Transitions:
+        rows, slots = np.nonzero(self.collection)
+        columns = self.destinations[rows, slots].astype(np.int64)
+        return Transitions(self.cells.copy(), rows, columns, self.collection[rows, slots])
+
+    def _new_shortcuts(self) -> None:
+        self._shortcuts = np.zeros(len(self.all_cells) * SHORTCUTS, SHORTCUT)
+        self._shortcuts["change"] = np.inf

@@ -1,0 +1,43 @@
+"""Overlapping windows of energy, and replica exchange between them."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ringwalk.arrays import Floats
+from ringwalk.counting.walk.walkers import Walk
+
+_SEGMENT = 160  # typical moves across half a window. Under four of these, a range gets no windows.
+_MOST_SEGMENTS = 31
+
+
+def windows_for(cells: np.ndarray, jumps: Floats, low: float, high: float) -> list[list[float]]:
+    """Windows of two segments, and of one at each end, so that every segment is covered twice."""
+    moves = np.cumsum(1 / jumps)  # that it takes to get to each cell
+    segments = min(int(moves[-1] / _SEGMENT), _MOST_SEGMENTS)
+    if segments < 4:
+        return []
+    ranks = np.searchsorted(moves, np.arange(1, segments) * moves[-1] / segments)
+    cuts = cells["lower"][ranks]
+    lows, highs = [low, low, *cuts], [*np.nextafter(cuts, -math.inf), high, high]
+    return [[float(a), float(b)] for a, b in zip(lows, highs, strict=True)]
+
+
+def exchange(below: Walk, above: Walk, rng: Generator) -> None:
+    """Let walkers in the overlap of two windows swap their states, by Metropolis's rule."""
+    count = min(len(below.walkers), len(above.walkers))
+    lower, upper = below.walkers["energy"][:count], above.walkers["energy"][:count]
+    for k in np.flatnonzero((lower >= above.dial["low"]) & (upper <= below.dial["high"])).tolist():
+        rising, falling = float(lower[k]), float(upper[k])
+        up, down = above.table.find(rising), below.table.find(falling)
+        if up is None or down is None:
+            continue
+        gap = 0.0
+        for walk, row in ((below, down), (above, up)):
+            biases = walk.table.cells["bias"]
+            gap += biases[walk.walkers["cell"][k]] - biases[row]
+        if gap + rng.standard_exponential() > 0:
+            rises = below.states[k].copy(), rising, float(below.walkers["side"][k])
+            below.receive(k, above.states[k], falling, float(above.walkers["side"][k]))
+            above.receive(k, *rises)
