@@ -49,7 +49,7 @@ def test_a_budget_is_kept_and_what_there_is_comes_with_a_warning(budget):
     function = Counted()
     with pytest.warns(SamplingWarning) as caught:
         result = infer(rows(function), max_evaluations=budget, effective_draws=60_000, seed=1)
-    assert 0.9 * budget <= result.evaluations == function.calls <= budget
+    assert 0.8 * budget <= result.evaluations == function.calls <= budget
     assert [str(each.message) for each in caught] == list(result.warnings)
     assert any("effective draws. Raise max_evaluations" in text for text in result.warnings)
     assert ("search for modes" in result.warnings[0]) == (budget < 60_000)

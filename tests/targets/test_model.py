@@ -67,7 +67,7 @@ def test_the_forms_of_a_prior_agree():
         ({"a": stats.norm([0, 1])}, {}, "arrays"),
         ({"a": stats.gamma}, {}, "not a proper"),
         ({"a": stats.dirichlet([1, 1])}, {}, "function of the unit cube"),
-        ({"a": 3.0}, {}, "must be a range"),
+        ({"a": "wide"}, {}, "must be a range"),
         ({}, {}, "no parameters"),
         ({"phase": (0, 1)}, {"periodic": ["phse"]}, "Did you mean 'phase'"),
         ([(0, 1)], {"periodic": [1]}, "no position 1"),

@@ -80,8 +80,8 @@ class Runs:
         """Turn the points from the chains' coordinates into the model's parameters."""
         runs = [replace(run, points=model._shown(run.points)) for run in self.weighted_runs()]
         self._runs, self.dim = list(runs), runs[0].points.shape[1]
-        self.names, self._annotations = model.names, dict(getattr(model, "_annotations", {}))
-        self.notes = (*self.notes, *getattr(model, "_notes", ()))
+        self.names, self._annotations = model.names, dict(model._annotations)
+        self.notes = (*self.notes, *model._notes)
 
     def expect(self, quantity: Callable[[Floats], ArrayLike], temperature: float = 1.0) -> Estimate:
         """E g(X) under the density proportional to exp(-h / temperature).

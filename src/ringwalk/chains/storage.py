@@ -10,6 +10,7 @@ import numpy as np
 from ringwalk.chains.estimators.pooled import Density
 from ringwalk.chains.weighted import WeightedRun
 from ringwalk.results import archive
+from ringwalk.results.export import pack_annotations, unpack_annotations
 from ringwalk.targets.ladder import Ladder
 
 KIND, FORMAT = "ringwalk result", 1
@@ -17,7 +18,6 @@ _PLAIN = (
     *("algorithm", "n", "seed", "dim", "hottest", "steps", "evaluations", "pilot_evaluations"),
     "why_no_error",
 )
-_ANNOTATION = "annotations/"
 _RUN = ("points", "energies", "cells", "cold_chain")
 _DENSITY = tuple(each.name for each in fields(Density))
 
@@ -25,9 +25,7 @@ _DENSITY = tuple(each.name for each in fields(Density))
 def write(path: str | Path, facts: Mapping[str, Any], runs: Sequence[WeightedRun]) -> None:
     header = {"kind": KIND, "format": FORMAT, "runs": len(runs), **facts}
     header |= {"ladder": facts["ladder"].as_dict(), "moves": facts["moves"].tolist()}
-    annotations = header.pop("_annotations")
-    header["annotations"] = {k: v for k, v in annotations.items() if not isinstance(v, np.ndarray)}
-    arrays = {_ANNOTATION + k: v for k, v in annotations.items() if isinstance(v, np.ndarray)}
+    header["annotations"], arrays = pack_annotations(header.pop("_annotations"))
     for index, run in enumerate(runs):
         arrays |= {f"{index}/{name}": getattr(run, name) for name in _RUN}
         arrays |= {f"{index}/density/{name}": getattr(run.density, name) for name in _DENSITY}
@@ -42,14 +40,13 @@ def read(path: str | Path) -> tuple[dict[str, Any], list[WeightedRun]]:
 
 
 def _facts(header: Mapping[str, Any], arrays: Any) -> dict[str, Any]:
-    stored = {k.removeprefix(_ANNOTATION): arrays[k] for k in arrays if k.startswith(_ANNOTATION)}
     return {name: header[name] for name in _PLAIN} | {
         "ladder": Ladder(**header["ladder"]),
         "moves": np.array(header["moves"], np.int64),
         "notes": tuple(header["notes"]),
         "warnings": tuple(header["warnings"]),
         "names": tuple(header.get("names") or ()) or None,
-        "_annotations": header.get("annotations", {}) | stored,
+        "_annotations": unpack_annotations(header.get("annotations", {}), arrays),
     }
 
 

@@ -69,7 +69,8 @@ def run(
         if not final.failed:
             break
         try:
-            starts = Sample.inside(*(each[-_RETRY_STARTS:] for each in final.draws[:2]))
+            z = final.draws.points[-_RETRY_STARTS:]
+            starts = Sample.inside(z, space.log_base(z) - final.draws.values.energies[-len(z) :])
             state = search.descend(state, learning, [starts])
             state = tails.follow_tails(_explore(state, learning, 2 << attempt), learning)
             state = replace(state, settled=state.searched and state.agreed)

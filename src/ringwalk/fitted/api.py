@@ -13,14 +13,14 @@ from ringwalk.arrays import Floats, whole_number
 from ringwalk.checkpoints import CheckpointFile
 from ringwalk.errors import InputError, warn
 from ringwalk.fitted import algorithm, settings
+from ringwalk.fitted.evaluate import precision
+from ringwalk.fitted.evaluate.attempts import Attempts
 from ringwalk.fitted.evaluate.checkpoint import Checkpoint
-from ringwalk.fitted.evaluate.checks import Checked
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.evaluate.evaluator import Evaluator
-from ringwalk.fitted.posterior.assembly import posterior_of
+from ringwalk.fitted.posterior.assembly import posterior_of, weighted_rows
 from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.fitted.progress import Progress
-from ringwalk.fitted.proposal.weights import relative
 from ringwalk.fitted.state import State
 from ringwalk.machine import available_memory
 from ringwalk.progress import Bar
@@ -33,7 +33,7 @@ _ALWAYS_FITS = 2**27  # bytes; asking the system would cost a short run more tha
 def infer(
     target: Target,
     *,
-    effective_draws: int = 10_000,
+    effective_draws: int | None = None,
     start: ArrayLike | Callable[[Generator], ArrayLike] | None = None,
     seed: int | None = None,
     max_evaluations: int | None = None,
@@ -44,19 +44,22 @@ def infer(
 ) -> Posterior:
     """The posterior and evidence of a `Model` or a continuous `Target`, with warnings if in doubt.
 
-    effective_draws: the run goes on until its weighted draws are worth at least this many.
+    effective_draws: the run goes on until its weighted draws are worth at least this many. By
+        default 10,000, or as many of those as `max_evaluations` allows.
     start: a point of the support. Only a target without a prior or bounds needs one.
     seed: fixes the result, whatever the workers or pool. If None, `result.seed` is the one drawn.
     max_evaluations: is never exceeded. By default 4 million, and 100 more for each effective draw.
-    workers: threads for a compiled function, and processes for any other. By default one for each
-        core, once the function has proved slow enough to pay for them.
+    workers: threads for a compiled function, and processes for any other. By default a thread for
+        each core, and no processes.
     pool: in their place, a `concurrent.futures` executor, a dask client, or anything with `map`.
     checkpoint: a file, from which the same call goes on after a kill.
     progress: by default a bar appears after two seconds, in a terminal or a notebook.
     """
     if not isinstance(target, Target):
         raise InputError(f"target must be a ringwalk.Model or a ringwalk.Target, not {target!r}")
-    effective = whole_number(effective_draws, "effective_draws", 1)
+    effective = whole_number(
+        settings.USUAL_DRAWS if effective_draws is None else effective_draws, "effective_draws", 1
+    )
     budget = settings.BUDGET + settings.BUDGET_PER_DRAW * effective
     if max_evaluations is not None:
         budget = whole_number(max_evaluations, "max_evaluations", 10)
@@ -82,12 +85,18 @@ def infer(
         def course(evaluate: Evaluator, budget: int) -> State:
             return algorithm.run(evaluate, seed, first, effective, budget, bar.report, most_draws)
 
-        checked = Checked(space, budget, workers, pool, stored, bar.tick)
+        checked = Attempts(space, budget, workers, pool, stored, bar.tick)
         state = checked.run(course, first)
+        bar.tick(checked.evaluations)
     final = state.final
     assert final is not None
 
-    doubts = [*checked.doubts.values(), *_shortfalls(state, space, effective, budget, most_draws)]
+    rows, weights = weighted_rows(final.draws)
+    doubts = [
+        *checked.doubts.values(),
+        *precision.doubts(space, final.draws.points[rows], weights),
+        *_shortfalls(state, space, effective, budget, most_draws),
+    ]
     result = posterior_of(
         final.draws,
         len(final.keys),
@@ -95,7 +104,8 @@ def infer(
         state.fit.mixture,
         seed=seed,
         evaluations=checked.evaluations,
-        notes=tuple(checked.notes),
+        notes=(*checked.notes, *(stored.notes if stored else ())),
+        best=space.shown(checked.best[None])[0],
         warnings=(*doubts, *final.doubts),
     )
     for doubt in result.warnings:
@@ -151,12 +161,3 @@ def _shortfalls(
             f"{cause} ran out at {size:,.0f} of the {effective:,} effective draws. "
             + ("Ask for fewer" if full else remedy)
         )
-    if space.quantiles:
-        z, weights = draws.points[:, space.normal], relative(draws.log_weights)
-        low, high = space.quantiles.reach.T
-        pressed = ((z < low + 0.3) | (z > high - 0.3)).any(axis=1)
-        if weights[pressed].sum() > 0.002 * weights.sum():
-            yield (
-                "the posterior lies so far out in a tail of the prior that double precision cuts "
-                "it off, so the evidence is too low. Use a prior that covers it"
-            )

@@ -14,6 +14,7 @@ from ringwalk.arrays import Floats
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.evaluate.evaluator import Evaluator
 from ringwalk.fitted.state import Evaluate, State
+from ringwalk.fitted.values import Values
 from ringwalk.seeds import generator
 
 
@@ -43,12 +44,12 @@ class Context:
         self.streams[name] += 1
         return generator(self.seed, "infer", name, self.streams[name])
 
+    def values(self, state: State, points: Floats) -> Values:
+        """The user's function, for a stage that has got as far as `state`."""
+        if self.count + len(points) > self.limit:
+            raise Spent(state)
+        return self.evaluator(points, state.near_mass)
+
     def target(self, state: State) -> Evaluate:
-        """The log density, for a stage that has got as far as `state`."""
-
-        def evaluate(points: Floats) -> Floats:
-            if self.count + len(points) > self.limit:
-                raise Spent(state)
-            return self.evaluator(points, state.home, self.limit)
-
-        return evaluate
+        """The same as a log density of z."""
+        return lambda points: self.space.log_base(points) - self.values(state, points).energies

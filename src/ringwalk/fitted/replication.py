@@ -14,7 +14,7 @@ import xxhash
 from ringwalk.errors import CompiledFailure, InputError, warn
 from ringwalk.fitted import algorithm
 from ringwalk.fitted.api import bytes_per_draw, start_of
-from ringwalk.fitted.evaluate.checks import Checked
+from ringwalk.fitted.evaluate.attempts import Attempts
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.evaluate.evaluator import Evaluator
 from ringwalk.fitted.evaluate.function import Function
@@ -49,7 +49,7 @@ def replicate(target: Target, seed: int, budget: int, interpreted: tuple[str, ..
     """`interpreted` names the functions that are known to need the interpreter."""
     space = _apart(target, interpreted)
     start = start_of(space, None, seed)
-    checked = Checked(space, budget)
+    checked = Attempts(space, budget)
     state = checked.run(
         lambda evaluator, left: algorithm.run(evaluator, seed, start, math.inf, left), start
     )
@@ -86,7 +86,7 @@ def replay(target: Target, frozen: dict[str, Any], name: str) -> Replication:
     compiled = space.function.callbacks(generator(0)).compiled
     with Workers(Function(space.function, compiled), 1, None) as workers:
         try:
-            parts = draw(proposal, keys, 0, frozen["points"], Evaluator(space, workers))
+            parts = draw(proposal, keys, 0, frozen["points"], space, Evaluator(space, workers))
         except CompiledFailure as failure:
             raise InputError(f"the function of {name} now fails at {failure.point}") from None
     return _replication(Draws.joined(parts), frozen, space)

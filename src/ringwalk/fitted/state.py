@@ -12,6 +12,7 @@ from ringwalk.arrays import Floats, Ints
 from ringwalk.fitted import settings
 from ringwalk.fitted.proposal.mixture import Mixture
 from ringwalk.fitted.proposal.weights import effective_size, log_mean, relative
+from ringwalk.fitted.values import Values
 from ringwalk.native.series import LOG_TWO_PI, exp, log
 
 Evaluate = Callable[[Floats], Floats]  # from rows of z to the log densities of the target
@@ -49,12 +50,13 @@ class Sample(NamedTuple):
 
 class Draws(NamedTuple):
     points: Floats
-    log_targets: Floats
+    values: Values
     log_weights: Floats
 
     @staticmethod
     def joined(parts: Sequence["Draws"]) -> "Draws":
-        return Draws(*map(np.concatenate, zip(*parts, strict=True)))
+        points, values, log_weights = zip(*parts, strict=True)
+        return Draws(np.concatenate(points), Values.joined(values), np.concatenate(log_weights))
 
     @property
     def log_z(self) -> float:
@@ -113,6 +115,17 @@ class State:
     settled: bool = False  # and whether the explorations agreed then
     refitting: int = 0  # evaluations, which do not count as searching
     final: Final | None = None
+
+    @property
+    def draws(self) -> Draws:
+        assert self.final is not None
+        return self.final.draws
+
+    def near_mass(self, points: Floats) -> np.ndarray:
+        if self.home is None:  # only a start has been evaluated
+            return np.full(len(points), not self.fit.log_z > -math.inf and len(points) == 1)
+        reach = 4.0 if self.prior else 25.0
+        return self.home.within(points, reach * math.sqrt(self.home.dim))
 
     def proposal(self) -> Mixture:
         return self.fit.mixture.defensive(self.prior)

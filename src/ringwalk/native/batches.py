@@ -12,10 +12,12 @@ from ringwalk.native.functions import address_of
 from ringwalk.native.jit import kernel
 
 
-def energies_at(energy: Any, data: Floats, points: Floats) -> Floats:
-    """The energy of each row. NaN reports a failure."""
+def energies_at(energy: Any, data: Floats, points: Floats, stride: int = 0) -> Floats:
+    """The energy of each row. NaN reports a failure. Rows get `data` `stride` bytes apart."""
     points, energies = np.array(points, np.float64, order="C"), np.empty(len(points))
-    _energies(address_of(energy), data.ctypes.data, points.ctypes.data, points.shape[1], energies)
+    _energies(
+        address_of(energy), data.ctypes.data, stride, points.ctypes.data, points.shape[1], energies
+    )
     return energies
 
 
@@ -28,9 +30,9 @@ def proposals_from(proposal: Any, points: Floats, temperatures: Floats, rng: Gen
 
 
 @kernel
-def _energies(energy: int, data: int, points: int, dim: int, energies: Floats) -> None:
+def _energies(energy: int, data: int, stride: int, points: int, dim: int, energies: Floats) -> None:
     for row in range(len(energies)):
-        energies[row] = call_energy(energy, points + 8 * dim * row, data, math.inf)
+        energies[row] = call_energy(energy, points + 8 * dim * row, data + stride * row, math.inf)
 
 
 @kernel

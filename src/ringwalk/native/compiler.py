@@ -25,7 +25,7 @@ class Compiler:
         In the snapshot each plain function is a jitted one. `build` must compile at once, and runs
         again only when something that the parts read has changed.
         """
-        if (role, None) in self._refused:
+        if self.is_refused_for_good(role):
             return None
         with _COMPILING:
             key = b""
@@ -42,6 +42,9 @@ class Compiler:
                     f"Numba said: {_first_line(error)}",
                 )
             return None if (role, key) in self._refused else self._code[role][1]
+
+    def is_refused_for_good(self, role: str) -> bool:
+        return (role, None) in self._refused
 
     def refuse(self, role: str, why: str | None = None, *, for_good: bool = False) -> None:
         """From now on `compile` gives None for `role`, until what it reads changes, or for good.

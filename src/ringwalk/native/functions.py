@@ -44,7 +44,7 @@ def compile_energy(
             return math.inf
         return h
 
-    return _callback(energy, ENERGY)
+    return as_callback(energy, ENERGY)
 
 
 def compile_proposal(function: Any, dim: int) -> Any:
@@ -60,10 +60,10 @@ def compile_proposal(function: Any, dim: int) -> Any:
             floats_at(destination)[axis] = y[axis]
         return scalar(log_ratio)  # type: ignore[return-value]
 
-    return _callback(proposal, PROPOSAL)
+    return as_callback(proposal, PROPOSAL)
 
 
-def _callback(function: Callable[..., float], signature: Any) -> Any:
+def as_callback(function: Callable[..., float], signature: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaWarning)
         return numba.cfunc(signature)(function)

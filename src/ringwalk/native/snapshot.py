@@ -17,7 +17,7 @@ import numpy as np
 import xxhash
 from numba.core.dispatcher import Dispatcher
 
-from ringwalk.native.values import PLAIN_ARRAYS
+from ringwalk.native.values import PLAIN_ARRAYS, scalar
 
 _LIBRARIES = {"builtins", "math", "cmath", "operator", "random", "numpy", "numba", "scipy"}
 _LONGEST_LIST = 100  # a list is compiled as a tuple, and long tuples compile slowly
@@ -73,7 +73,8 @@ def _names(code: CodeType) -> tuple[str, ...]:
 
 
 def _is_users(module: str | None) -> bool:
-    return (module or "").split(".")[0] not in _LIBRARIES
+    """`values.scalar` has a compiled form of its own."""
+    return (module or "").split(".")[0] not in _LIBRARIES and module != scalar.__module__
 
 
 def _without_partial(bound: partial) -> Any:

@@ -1,7 +1,7 @@
 """What passes between ringwalk and a user's function: data in, a number out, and when two agree."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 # Subclasses that compute as an ndarray does. Masks, units and np.matrix change the arithmetic.
 PLAIN_ARRAYS = (np.ndarray, np.memmap, np.recarray)
 
+_DICTS = (types.DictType, types.LiteralStrKeyDict)
 _DOUBLE = 1e-12  # a long sum of doubles, taken in another order
 _SINGLE = 1e-6  # a few operations on float32, which numba may carry out in double precision
 _LARGEST = 100.0  # of an energy that gets the second allowance, so no density moves by over 1e-4
@@ -34,16 +35,21 @@ def repeated(a: ArrayLike, b: ArrayLike) -> NDArray[np.bool_]:
     return np.isclose(a, b, rtol=_DOUBLE, atol=_DOUBLE, equal_nan=True)
 
 
+def has_extras(answer: Any) -> bool:
+    """Whether it is a value with a dict of extra values."""
+    return isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping)
+
+
 def scalar(value: Any) -> float | None:
     """A returned value as a float, or None if it is not one real number.
 
-    It may be an array, list or tensor of one element. Compiled code can call this too, and gets
-    NaN in place of None.
+    It may be an array, list or tensor of one element, or have extras. Compiled code can call this
+    too, and gets NaN in place of None.
     """
     if isinstance(value, float):
         return float(value)
     if isinstance(value, list | tuple):
-        return scalar(value[0]) if len(value) == 1 else None
+        return scalar(value[0]) if len(value) == 1 or has_extras(value) else None
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         return None
     try:
@@ -58,6 +64,8 @@ def scalar(value: Any) -> float | None:
 def _compiled_scalar(value: Any) -> Any:
     if isinstance(value, types.Array):
         return lambda value: value.item() * 1.0 if value.size == 1 else math.nan
+    if isinstance(value, types.Tuple) and isinstance(value[-1], _DICTS) and len(value) == 2:
+        return lambda value: scalar(value[0])
     if isinstance(value, types.UniTuple | types.List):
         return lambda value: scalar(value[0]) if len(value) == 1 else math.nan
     return lambda value: value * 1.0

@@ -16,6 +16,8 @@ import numpy as np
 
 from ringwalk.arrays import Floats
 
+_STORED = "annotations/"
+
 
 def for_arviz(
     posterior: dict[str, Floats],
@@ -56,3 +58,15 @@ def by_name(labels: Sequence[str], points: Floats) -> dict[str, Floats]:
         else:
             variables |= {labels[axis]: points[..., axis] for axis in axes.values()}
     return variables
+
+
+def pack_annotations(annotations: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """For an archive: what goes into its header, and its arrays."""
+    plain = {k: v for k, v in annotations.items() if not isinstance(v, np.ndarray)}
+    return plain, {_STORED + k: v for k, v in annotations.items() if k not in plain}
+
+
+def unpack_annotations(plain: Mapping[str, Any], arrays: Any) -> dict[str, Any]:
+    return dict(plain) | {
+        k.removeprefix(_STORED): arrays[k] for k in arrays if k.startswith(_STORED)
+    }

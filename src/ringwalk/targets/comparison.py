@@ -103,7 +103,7 @@ def _random_energy(x: Floats, first: float, second: float) -> Finding:
     return Finding(random=random_energy(x, first, second))
 
 
-def random_energy(x: Floats, first: float, second: float) -> str:
+def random_energy(x: Floats, first: Any, second: Any) -> str:
     return (
         f"the energy is random, or keeps state between calls: at x = {x.tolist()} it gave "
         f"{first} and then {second}. The seed no longer fixes the result, and an audit cannot "

@@ -1,17 +1,21 @@
 """A model's likelihood as a target of its own, which is compiled and checked like any other."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ringwalk.arrays import Floats
 from ringwalk.errors import EnergyError, InputError
-from ringwalk.native.values import scalar
+from ringwalk.native import extras
+from ringwalk.native.extras import Extras, Layout
+from ringwalk.native.values import has_extras, scalar
 from ringwalk.seeds import generator
-from ringwalk.targets.target import Target
+from ringwalk.targets.signature import Signature
+from ringwalk.targets.target import Callbacks, Target
 
 
 class CubePrior:
@@ -71,53 +75,94 @@ class Likelihood(Target):
     """Its energy is minus the log likelihood, of the parameters or of a point of the cube."""
 
     _sign = -1.0
+    layout: Layout = ()  # of the extras that compiled code must give
 
     def __init__(
-        self, function: Callable[..., Any], dim: int, cube: CubePrior | None, vectorized: bool
+        self,
+        function: Callable[..., Any],
+        signature: Signature,
+        cube: CubePrior | None,
+        vectorized: bool,
     ) -> None:
-        super().__init__(_through(cube.function, function) if cube else function, dim)
-        self.function, self.cube, self.vectorized = function, cube, vectorized
+        self.function, self.signature, self.cube = function, signature, cube
+        self.vectorized = vectorized
+        super().__init__(self._composed(), len(signature.free))
+
+    def _composed(self) -> Callable[..., Any]:
+        function = self.signature.for_compiler(self.function)
+        return _through(self.cube.function, function) if self.cube else function
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_function": None}  # it may be a closure, which pickle refuses
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._function = _through(self.cube.function, self.function) if self.cube else self.function
+        self._function = self._composed()
+
+    def parameters(self, point: Floats) -> Floats:
+        """All of them, at one argument of the energy."""
+        return self.signature.whole(self.cube(point) if self.cube else point)
 
     def _where(self, point: Floats) -> str:
-        return super()._where(self.cube(point) if self.cube else point)
+        return super()._where(self.parameters(point))
+
+    def expect(self, some: Extras) -> None:
+        """Compile from now on for extras like these, which have a row for each point."""
+        self.layout = tuple((name, values.shape[1:]) for name, values in some.items())
+
+    def _may_compile(self) -> bool:
+        return not self.vectorized and super()._may_compile()
 
     def _compile(self, role: str, parts: tuple[Any, ...], build: Callable[..., Any]) -> Any:
+        if self.layout:
+            parts, build = (*parts[:2], self.dim, self.layout), extras.compile_with_extras
         return None if self.vectorized else super()._compile(role, parts, build)
 
+    def callbacks(self, rng: np.random.Generator, *, interpret: bool = False) -> Callbacks:
+        room = np.empty(extras.width_of(self.layout))
+        return replace(super().callbacks(rng, interpret=interpret), data=room)
+
     def _interpreted(self) -> Callable[[Floats], float]:
+        return self.keeping(None)
+
+    def keeping(self, found: Extras | None) -> Callable[[Floats], float]:
+        """The checked energy, which leaves any extras in `found`."""
         function, arguments, cube = self.function, self._arguments(), self.cube
+        call = self.signature.call
 
         def energy(point: Floats) -> float:
             x = cube(point) if cube else point
-            if self.vectorized:
-                answer = function(x[None].copy(), *arguments)
-            else:
-                answer = function(x.copy(), *arguments)
+            answer = call(function, x[None] if self.vectorized else x, arguments)
             value = scalar(answer)
             if value is None or not value < math.inf:
-                raise unusable(x, answer if value is None else value)
+                raise unusable(self.signature.whole(x), answer if value is None else value)
+            if found is not None and has_extras(answer):
+                found.update(self._checked(answer[1]))
             return -value
 
         return energy
 
-    def of_rows(self, points: Floats) -> Any:
-        """What a vectorized likelihood returns."""
-        x = self.cube.of_rows(points) if self.cube else points.copy()
-        return self.function(x, *self._arguments())
+    def of_rows(self, points: Floats) -> tuple[Any, Extras]:
+        """What a vectorized likelihood returns, and its extras."""
+        x = self.cube.of_rows(points) if self.cube else points
+        answer, more = extras.split(self.signature.call(self.function, x, self._arguments()))
+        return answer, self._checked(more)
+
+    def _checked(self, given: Mapping[Any, Any]) -> Extras:
+        for name in given:
+            if name in ("weight", "log_likelihood", *(self.signature.names or ())):
+                raise EnergyError(
+                    f"the extra '{name}' has the name of a parameter or of a column of the "
+                    "result's table; give it another"
+                )
+        return extras.checked(given)
 
 
 def unusable(x: Floats, value: Any) -> EnergyError:
     shown = "NaN" if isinstance(value, float) and math.isnan(value) else repr(value)
     return EnergyError(
         f"the log likelihood is {shown} at x = {x.tolist()}; it must be one finite number, or -inf "
-        "where the likelihood is 0"
+        "where the likelihood is 0, and may come in a pair with a dict of extras"
     )
 
 

@@ -14,6 +14,7 @@ from ringwalk.targets import priors
 from ringwalk.targets.likelihood import CubePrior, Likelihood
 from ringwalk.targets.normal_scores import NormalScores
 from ringwalk.targets.quantiles import Quantiles
+from ringwalk.targets.signature import Signature
 from ringwalk.targets.target import Target
 
 
@@ -21,20 +22,29 @@ class Model(Target):
     """A posterior, whose evidence Z is the mean of the likelihood under the prior.
 
     log_likelihood: takes a 1-D float array of the parameters in the prior's order, and `data` after
-        it if that is given. It may return -inf.
-    prior: a dict by name, or a list, of SciPy distributions and (low, high) ranges. Or a function
-        from a point of the unit cube to the parameters, with `dim` or `names`.
+        it if that is given. It may return -inf, or a pair of its value and a dict of extras,
+        which are numbers or arrays of a fixed shape.
+    prior: a dict by name, or a list, of SciPy distributions, (low, high) ranges and numbers, which
+        are fixed. Or a function from the unit cube to the parameters, with `dim` or `names`.
+    named: the likelihood takes a dict from the names to the values, or to their columns.
     periodic: the names or positions of parameters whose range closes on itself, as an angle's does.
     vectorized: the likelihood takes points of shape (m, dim), and returns m values.
     start: none is needed. The mode at a start is sure to be found.
-    quantities, truths: for studies, as for a `Target`.
+    quantities, truths: as for a `Target`.
     """
+
+    # For models from other packages: what a result carries to ArviZ (see results/export.py), its
+    # notes, and the standard error of a constant in the log likelihood.
+    _annotations: Mapping[str, Any] = {}
+    _notes: Sequence[str] = ()
+    _log_z_error = 0.0
 
     def __init__(
         self,
         log_likelihood: Callable[..., Any],
         prior: Any,
         *,
+        named: bool = False,
         periodic: Sequence[str | int] | str | int | None = (),
         data: Any = None,
         vectorized: bool = False,
@@ -49,27 +59,35 @@ class Model(Target):
         dim = None if dim is None else whole_number(dim, "dim", 1)
         each, self.names = _entries(prior, dim, names)
         labels = self.names or [f"x[{axis}]" for axis in range(len(each))]
+        if named and self.names is None:
+            raise InputError("named=True needs names: make the prior a dict, or give names=")
+        fixed = np.array(list(map(priors.fixed_value, each, labels)))
+        self._signature = Signature(fixed, self.names, bool(named))
+        if not len(free := self._signature.free):
+            raise InputError("every parameter is fixed; give one a range or a distribution")
         made: dict[int, priors.Marginal] = {}  # a prior that is repeated gets one table
-        for one, name in zip(each, labels, strict=True):
-            made[id(one)] = made.get(id(one)) or priors.marginal_of(one, name)
-        marginals = [made[id(one)] for one in each]
+        for axis in free:
+            one = each[axis]
+            made[id(one)] = made.get(id(one)) or priors.marginal_of(one, labels[axis])
         self._prior = prior
-        self.vectorized = bool(vectorized)
-        self._quantiles = Quantiles(marginals)
+        self.named, self.vectorized = bool(named), bool(vectorized)
+        self._quantiles = Quantiles([made[id(each[axis])] for axis in free])
         self._cube = CubePrior(prior, len(each), self.vectorized) if _is_function(prior) else None
-        self.periodic = _periodic(periodic, labels, marginals)
+        ends = np.tile([-math.inf, math.inf], (len(each), 1))
+        ends[free] = [(one.low, one.high) for one in self._quantiles.marginals]
+        self.periodic = _periodic(periodic, labels, ends, fixed)
         super().__init__(
             log_likelihood,
             len(each),
             data=data,
-            bounds=None if self._cube else [(one.low, one.high) for one in marginals],
+            bounds=None if self._cube else ends,
             start=start,
             quantities=quantities,
             truths=truths,
         )
         self.bounds.flags.writeable = False
         self._compiled_likelihood = Likelihood(
-            log_likelihood, self.dim, self._cube, self.vectorized
+            log_likelihood, self._signature, self._cube, self.vectorized
         )
 
     @property
@@ -86,14 +104,18 @@ class Model(Target):
     def _shown(self, scores: Floats) -> Floats:
         """The parameters at rows of standard normal coordinates."""
         values = self._quantiles(scores)
-        return self._cube.of_rows(values) if self._cube else values
+        return self._cube.of_rows(values) if self._cube else self._signature.whole(values)
 
     def _scores(self, point: Floats) -> Floats:
         """The inverse of `_shown`, at one point."""
-        scores = self._quantiles.located(self._cube.located(point) if self._cube else point)
-        if not np.isfinite(scores).all():
+        sampled = self._cube.located(point) if self._cube else point[self._signature.free]
+        scores = self._quantiles.located(sampled)
+        if not (np.isfinite(scores).all() and self._keeps_fixed(point)):
             raise InputError(f"start {point.tolist()} is outside the support of the prior")
         return scores
+
+    def _keeps_fixed(self, point: Floats) -> bool:
+        return np.array_equal(point, self._signature.whole(point[self._signature.free]))
 
     def _for_chains(self, start: Any = None) -> tuple[Target, Any]:
         def scores(rng: np.random.Generator) -> Floats:
@@ -120,6 +142,9 @@ class Model(Target):
         likelihood, marginals = self._likelihood()._interpreted(), self._quantiles.marginals
 
         def energy(x: Floats) -> float:
+            if not self._keeps_fixed(x):
+                return math.inf
+            x = x[self._signature.free]
             log_prior = sum(float(one.log_density(v)) for one, v in zip(marginals, x, strict=True))
             return likelihood(x) - log_prior if log_prior > -math.inf else math.inf
 
@@ -156,9 +181,7 @@ def _entries(prior: Any, dim: int | None, names: Any) -> tuple[list[Any], tuple[
     return each, tuple(names)
 
 
-def _periodic(
-    given: Any, names: Sequence[str], marginals: list[priors.Marginal]
-) -> tuple[int, ...]:
+def _periodic(given: Any, names: Sequence[str], ends: Floats, fixed: Floats) -> tuple[int, ...]:
     axes = set()
     for one in [given] if isinstance(given, str | int) else [] if given is None else given:
         if isinstance(one, str):
@@ -167,7 +190,7 @@ def _periodic(
             axis = list(names).index(one)
         elif (axis := whole_number(one, "a position in periodic", -len(names))) >= len(names):
             raise InputError(f"periodic: there is no position {axis} among {len(names)} parameters")
-        if not math.isfinite(marginals[axis].high - marginals[axis].low):
+        if math.isnan(fixed[axis]) and not np.isfinite(ends[axis]).all():
             raise InputError(f"periodic: the prior of {names[axis]} must have two finite ends")
         axes.add(axis % len(names))
     return tuple(sorted(axes))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ringwalk.arrays import Floats
 from ringwalk.errors import InputError
+from ringwalk.native.values import scalar
 from ringwalk.targets.likelihood import Likelihood
 from ringwalk.targets.quantiles import ROW, Quantiles, value_at
 from ringwalk.targets.target import Target
@@ -64,6 +65,6 @@ def _energy(log_likelihood: Callable[..., Any], table: Floats) -> Callable[..., 
             x[axis] = value_at(table, axis * ROW, z[axis])
             if x[axis] == math.inf:
                 return math.inf
-        return np.sum(z * z) / 2 - log_likelihood(x, *data)
+        return np.sum(z * z) / 2 - scalar(log_likelihood(x, *data))  # type: ignore[operator]
 
     return energy

@@ -21,6 +21,7 @@ class Marginal:
     below: Function  # the value that has this probability below it
     above: Function  # and above it, which keeps the digits of the upper tail
     log_density: Function
+    discrete: bool = False
 
     def at(self, z: Floats) -> Floats:
         """The value that has the rank of z under the standard normal."""
@@ -30,6 +31,12 @@ class Marginal:
         with np.errstate(all="ignore"):
             values[lower], values[~lower] = self.below(ndtr(z[lower])), self.above(ndtr(-z[~lower]))
         return values
+
+    def first_impossible(self, values: Floats) -> float | None:
+        """One of these where there is no density, if several are such. One may be by rounding."""
+        with np.errstate(all="ignore"):
+            impossible = values[self.log_density(values) == -math.inf]
+        return float(impossible[0]) if len(impossible) > 1 else None
 
 
 @dataclass(frozen=True)
@@ -43,8 +50,9 @@ class _Range:
     def above(self, p: Any) -> Any:
         return self.high - (self.high - self.low) * p
 
-    def log_density(self, x: float) -> float:
-        return -math.log(self.high - self.low) if self.low <= x <= self.high else -math.inf
+    def log_density(self, x: Any) -> Any:
+        inside = (self.low <= x) & (x <= self.high)
+        return np.where(inside, -math.log(self.high - self.low), -math.inf)
 
 
 def uniform(low: float, high: float) -> Marginal:
@@ -59,6 +67,17 @@ def is_range(given: Any) -> bool:
         and len(given) == 2
         and all(end is None or isinstance(end, Real) for end in given)
     )
+
+
+def fixed_value(given: Any, name: str) -> float:
+    """The value of a parameter whose prior is a number, and NaN for any other."""
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given.item()
+    if not isinstance(given, Real) or isinstance(given, bool):
+        return math.nan
+    if not math.isfinite(given):
+        raise InputError(f"{name} is fixed at {given!r}, but a fixed value must be finite")
+    return float(given)
 
 
 def is_distribution(given: Any) -> bool:
@@ -81,9 +100,9 @@ def marginal_of(given: Any, name: str) -> Marginal:
         return uniform(low, high)
     if not is_distribution(given):
         raise InputError(
-            f"the prior of {name} must be a range (low, high) or a SciPy distribution of one "
-            f"variable, not {given!r}. For parameters that depend on each other, make the whole "
-            "prior a function of the unit cube"
+            f"the prior of {name} must be a range (low, high), a SciPy distribution of one "
+            f"variable or a number, not {given!r}. For parameters that depend on each other, make "
+            "the whole prior a function of the unit cube"
         )
     try:
         with np.errstate(all="ignore"):
@@ -104,7 +123,7 @@ def _distribution(given: Any) -> Marginal:
         hasattr(given, "logpdf") and np.isfinite(given.logpdf(below(0.4)))
     )
     if discrete:  # the ends of its support are values like any other
-        return Marginal(low - 0.5, high + 0.5, below, above, given.logpmf)
+        return Marginal(low - 0.5, high + 0.5, below, above, given.logpmf, True)
     return Marginal(low, high, below, above, given.logpdf)
 
 

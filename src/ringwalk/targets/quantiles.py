@@ -79,6 +79,8 @@ def _row(marginal: Marginal) -> Floats:
             guess = terms[:, term, None] + (_BETWEEN - _NODES[term]) * guess
         span, rounding = np.ptp(exact, axis=1), 64 * np.spacing(np.abs(exact).max(axis=1))
         good = np.abs(guess - exact[:, _TERMS:]).max(axis=1) <= _TOLERANCE * span + rounding
+        if marginal.discrete:  # many small steps would pass for a slope
+            good &= span == 0
         slopes = span / np.diff(_EDGES)
         linear = good.all() and np.ptp(slopes) < _TOLERANCE * slopes[0]
     terms[~good] = np.nan

@@ -45,7 +45,7 @@ class Target:
         and log q(y, x) - log q(x, y), where q(x, y) is the density of proposing y from x.
     start: a default starting point, or a function of a generator that draws one.
     ladder: a default ladder.
-    quantities: for studies; named functions from points (m, dim) to m values.
+    quantities: named functions from points (m, dim) to m values, for studies and for `infer`.
     truths: for studies; the expectations of those quantities, where they are known.
     """
 
@@ -167,6 +167,9 @@ class Target:
     def _compile(self, role: str, parts: tuple[Any, ...], build: Callable[..., Any]) -> Any:
         """Compiled code for the present `parts`, or None if the interpreter must run them."""
         return self._compiler.compile(role, parts, build)
+
+    def _may_compile(self) -> bool:
+        return not self._compiler.is_refused_for_good("energy")
 
     def _verify(self, points: ArrayLike, temperatures: ArrayLike = 1.0) -> verification.Verdict:
         """Compare compiled code with Python at `points`, one a row, and look for randomness.

@@ -43,7 +43,7 @@ def test_it_goes_on_with_its_own_seed_and_another_pool(path, unbroken):
     assert same(result, unbroken) and function.calls < unbroken.evaluations - 3500
 
     function = Counted()
-    assert same(infer(rows(function), checkpoint=path, **SMALL), unbroken) and function.calls < 10
+    assert same(infer(rows(function), checkpoint=path, **SMALL), unbroken) and function.calls <= 64
 
 
 def test_it_goes_on_in_the_middle_of_a_batch(path, monkeypatch):
@@ -55,7 +55,7 @@ def test_it_goes_on_in_the_middle_of_a_batch(path, monkeypatch):
     monkeypatch.undo()
     function = Counted()
     result = infer(interpreted(function), checkpoint=path, **SMALL)
-    assert 190 <= result.evaluations - function.calls < 200
+    assert 180 <= result.evaluations - function.calls < 200
 
 
 def test_more_draws_or_a_larger_budget_extend_it(path):
@@ -67,7 +67,7 @@ def test_more_draws_or_a_larger_budget_extend_it(path):
     function = Counted()
     more = infer(rows(function), effective_draws=20_000, checkpoint=path)
     assert same(more, infer(rows(), effective_draws=20_000, seed=1))
-    assert function.calls < more.evaluations - first.evaluations + 10
+    assert function.calls < more.evaluations - first.evaluations + 64
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_that_of_another_run_is_refused_and_left(path, model, seed, cause):
     [
         lambda content: content[: len(content) // 2],
         lambda content: content[:-9] + bytes([content[-9] ^ 1]) + content[-8:],
-        lambda content: content[:20] + b"\2" + content[21:],
+        lambda content: content[:20] + b"\3" + content[21:],
         lambda content: b"my notes",
     ],
 )

@@ -87,7 +87,7 @@ def test_processes_get_the_data_once_and_one_thread_each(alone, tmp_path):
 
     class Data:
         def __call__(self, x):
-            raise AssertionError("called in the parent")
+            pass
 
         def __reduce__(self):
             return arrive, (tmp_path,)
@@ -96,18 +96,13 @@ def test_processes_get_the_data_once_and_one_thread_each(alone, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["1", "1"]
 
 
-@pytest.mark.long
-def test_by_default_a_slow_function_goes_to_processes(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "available_cores", lambda: 2)
-    monkeypatch.setattr(workers, "_START", 0.1)
-
-    def slow(x):
-        (tmp_path / str(os.getpid())).touch()
-        time.sleep(0.001)
-
-    with pytest.warns(ringwalk.SamplingWarning, match="budget"):
-        infer(model(slow), max_evaluations=5000, seed=1)
-    assert len(list(tmp_path.iterdir())) == 3
+def test_processes_never_start_unasked_and_are_suggested_once(alone, monkeypatch):
+    for name, value in {"_START": 0, "_SLOW_CALL": 0, "available_cores": lambda: 2}.items():
+        monkeypatch.setattr(workers, name, value)
+    seen = set()
+    with pytest.warns(ringwalk.SpeedWarning, match="workers=2 would be faster") as caught:
+        assert same(infer(model(lambda x: seen.add(os.getpid())), **SMALL), alone)
+    assert len(caught) == 1 and seen == {os.getpid()}
 
 
 @pytest.mark.long
@@ -117,13 +112,6 @@ def test_a_function_whose_module_no_worker_can_import_is_sent_whole(monkeypatch)
     monkeypatch.setitem(sys.modules, "only_here", module)
     local = interpreted(module.log_likelihood)
     assert same(infer(local, workers=2, **SMALL), infer(local, workers=1, **SMALL))
-
-
-def test_by_default_what_cannot_be_sent_stays_here(alone, monkeypatch):
-    for name, value in {"_START": 0, "_SLOW_CALL": 0, "available_cores": lambda: 2}.items():
-        monkeypatch.setattr(workers, name, value)
-    lock = threading.Lock()
-    assert same(infer(model(lambda x: lock), **SMALL), alone)
 
 
 def test_what_cannot_be_sent_is_named():

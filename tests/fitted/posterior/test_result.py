@@ -64,7 +64,7 @@ def test_save_and_load(result, tmp_path):
     again = ringwalk.load(path)
     assert same(again, result) and str(again) == str(result) and again.names == ("a", "b")
     with np.load(path, allow_pickle=False) as stored:
-        assert json.loads(stored["header"].tobytes())["format"] == 1
+        assert json.loads(stored["header"].tobytes())["format"] == 2
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(ringwalk.InputError, match="damaged"):
         ringwalk.load(path)

@@ -1,127 +1,173 @@
-"""Sees to it that a run is about the function that the user wrote.
+"""Compares values that a run has used with the function's own, in the calling process.
 
-Compiled code is compared with Python before the run, and afterwards at points from every stage. On
-a difference, the run is made again in the interpreter.
+They may have come from other processes, from threads that share the function, or from a checkpoint.
+A few are compared early, which saves a wasted run, and the closing check looks where the answer
+lies. Every run makes the same comparisons, so its count depends on neither workers nor resuming.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ringwalk.arrays import Floats
-from ringwalk.errors import CompiledFailure
+from ringwalk.arrays import Floats, Ints
+from ringwalk.errors import InputError
 from ringwalk.fitted.evaluate.checkpoint import Checkpoint
 from ringwalk.fitted.evaluate.coordinates import Coordinates
-from ringwalk.fitted.evaluate.evaluator import Evaluator
 from ringwalk.fitted.evaluate.function import Function
-from ringwalk.fitted.evaluate.workers import Workers
-from ringwalk.fitted.state import State
-from ringwalk.native.compiler import difference
-from ringwalk.native.faithful import faithfully
-from ringwalk.native.snapshot import has_loops
-from ringwalk.native.values import repeated
-from ringwalk.seeds import generator
+from ringwalk.fitted.evaluate.workers import REMOTE_ROWS
+from ringwalk.fitted.values import Values
 from ringwalk.targets.comparison import random_energy
 
-_WORTH_COMPILING = 3000  # evaluations
-_BEFORE = 6
-_AFTER, _AFTER_WITH_LOOPS = 256, 64  # points. A loop in Python costs up to 200 compiled calls.
+RESERVE = 64  # evaluations that are set aside for all of this
+CLOSING = 26  # points of the closing check. It misses a fault in a fifth of the mass once in 100.
+_EARLY, _FIRST_DUE, _SPACING = 2, 256, 8  # so many points, each time the count has grown eightfold
+_RESUMING = 5  # stored values, before anything is added to them
+_DOUBLE, _SINGLE = 1e-12, 2e-6  # the relative rounding of a long sum
+# Where terms cancel, rounding is larger. A difference of this much moves no weight that matters.
+_HARMLESS, _HARMLESS_SINGLE = 2e-3, 0.02
+_EXTRAS = 1e-4  # of an extra's largest value
 
 
-def _most_calls(points: int) -> int:
-    """That a comparison at so many points can make."""
-    return 7 * points + 18
+def spread(rows: Ints, count: int) -> Ints:
+    """At most `count` of them, evenly spaced."""
+    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int)]
 
 
-@dataclass
-class Checked:
-    """One run, and what the checks of its function found."""
+def _equal(a: Floats, b: Floats, lowest: float | None = None) -> np.ndarray:
+    """Up to rounding. Given the `lowest` energy, also that of a batch of another size."""
+    a, b = (np.where(x < 1e100, x, math.inf) for x in (a, b))  # so a failure is infinite too
+    with np.errstate(all="ignore"):
+        size = np.minimum(np.abs(a), np.abs(b))
+        single = (a == a.astype(np.float32)) & (b == b.astype(np.float32))
+        allowed = _DOUBLE * (1 + size) + _SINGLE * size * single
+        if lowest is not None:
+            allowed += np.clip(_SINGLE * size, np.where(single, _HARMLESS_SINGLE, _HARMLESS), 0.05)
+            allowed += 10 * _SINGLE * np.maximum(np.minimum(a, b) - lowest, 0)
+        return (a == b) | (np.abs(a - b) <= allowed)
 
-    space: Coordinates
-    budget: int
-    workers: int | None = 1
-    pool: Any = None
-    checkpoint: Checkpoint | None = None
-    tick: Callable[[int], None] = lambda count: None
-    evaluations: int = 0
-    compiled: bool = False  # whether the run that counts was
-    notes: list[str] = field(default_factory=list)
-    doubts: dict[str, str] = field(default_factory=dict)
 
-    _visited: Floats = field(default_factory=lambda: np.empty(0))
+def extras_differ(used: Values, own: Values) -> tuple[int, str, str] | None:
+    """The first row where they do, and what each has there."""
+    inside = used.energies < math.inf
+    for name in dict.fromkeys([*used.extras, *own.extras]):
+        a, b = (each.extras.get(name, np.full(len(inside), np.nan)) for each in (used, own))
+        same: Any = np.full(len(inside), False)
+        if a.shape == b.shape:
+            scale = np.max(np.abs(b[inside]), initial=0.0, where=np.isfinite(b[inside]))
+            close = np.isclose(a, b, _EXTRAS, _EXTRAS * scale, equal_nan=True)
+            same = close.reshape(len(a), -1).all(axis=1)
+        for row in np.flatnonzero(inside & ~same)[:1]:
+            return int(row), f"'{name}' = {a[row].tolist()}", f"'{name}' = {b[row].tolist()}"
+    return None
 
-    def run(self, course: Callable[[Evaluator, int], State], start: Floats | None) -> State:
-        """`course` is given an evaluator and a budget, and may be called twice."""
-        space, target = self.space, self.space.function
-        self.compiled = self.budget >= _WORTH_COMPILING and target.callbacks(generator(0)).compiled
-        steps = generator(0, "probe").random((_BEFORE, space.dim)) - 0.5
-        near = 3 * steps if start is None else start + steps * (np.arange(_BEFORE) / 100)[:, None]
-        count = _AFTER_WITH_LOOPS if has_loops(target._function) else _AFTER
-        count = min(count, self.budget // 250) if target._users_energy else 0
 
-        def differs(state: State | None) -> bool:
-            if state is None or state.final is None:
-                return self._differs(_evenly(self._visited, count))
-            draws = state.final.draws
-            typical = space.arguments(
-                _evenly(draws.points[draws.log_weights > draws.log_z - 2], count // 2)
+class Checks:
+    """Of one attempt. `allowance` is RESERVE, or less in a tiny budget."""
+
+    def __init__(
+        self,
+        space: Coordinates,
+        function: Function,
+        allowance: int,
+        elsewhere: bool,
+        checkpoint: Checkpoint | None,
+    ) -> None:
+        """elsewhere: whether workers or a pool evaluate the function."""
+        self._function, self._elsewhere, self._checkpoint = function, elsewhere, checkpoint
+        self._space, self.evaluations = space, 0
+        self.doubt: str | None = None  # that the function is random
+        # One is for a look at the extras before compiling, and two for telling causes apart.
+        others = 3 + (_RESUMING + REMOTE_ROWS) * (allowance >= RESERVE)
+        self._left = max(allowance - others, 0)
+        self._closing = min(CLOSING, 2 * self._left // 3)
+        self._due, self._lowest = 0, math.inf
+        self._recalled: list[tuple[Floats, Values]] | None = [] if allowance >= RESERVE else None
+
+    def after_batch(self, count: int, points: Floats, values: Values) -> None:
+        """`count` is that of the evaluations so far."""
+        self._lowest = min(self._lowest, lowest := float(values.energies.min()))
+        calls = _EARLY * (1 if self._due else 2)
+        if count < self._due or lowest == math.inf or self._left - calls < self._closing:
+            return
+        inside = np.flatnonzero(values.energies < math.inf)
+        rows = np.array([values.energies.argmin(), inside[len(inside) // 2]])
+        first, self._due = not self._due, max(_FIRST_DUE, _SPACING * self._due)
+        self._left -= calls
+        self.evaluations += self._compare(points[rows], values.at(rows), twice=first)
+
+    def recalled(self, points: Floats, values: Values) -> None:
+        """Keep some of these stored values for `before_adding`."""
+        if self._recalled is not None:
+            rows = np.array([len(points) // 2, values.energies.argmin()])
+            self._recalled.append((points[rows], values.at(rows)))
+
+    def before_adding(self) -> None:
+        """These calls are not counted, since they stand in for the many that were recalled."""
+        recalled, self._recalled = self._recalled, None
+        if recalled:
+            points = np.concatenate([part for part, _ in recalled])
+            values = Values.joined([part for _, part in recalled])
+            later = spread(np.arange(len(points) // 2 & ~1, len(points), 2), _RESUMING - 1)
+            rows = np.append(later, values.energies.argmin())
+            self._compare(points[rows], values.at(rows))
+
+    def closing(self, points: Floats, values: Values) -> None:
+        """The first points matter most."""
+        rows = np.arange(min(self._closing, len(points)))
+        self.evaluations += self._compare(points[rows], values.at(rows))
+
+    def _own(self, points: Floats, used: Values) -> Values:
+        """Where the run had a value, a failure is raised."""
+        own, inside = Values.empty(len(points)), used.energies < math.inf
+        arguments = self._space.arguments(points)
+        own.put(inside, self._function.all_of(arguments[inside], True))
+        for row in np.flatnonzero(~inside):
+            own.put([row], self._function.all_of(arguments[[row]], False))
+        return own
+
+    def _compare(self, points: Floats, used: Values, twice: bool = False) -> int:
+        """Raise or note a difference. Gives the number of calls."""
+        if self.doubt or not len(points):
+            return 0
+        own = self._own(points, used)
+        if twice and self._is_random(points, own, self._own(points, used)):
+            return 2 * len(points)
+        found = extras_differ(used, own)
+        for row in np.flatnonzero(~_equal(used.energies, own.energies, self._lowest))[:1]:
+            found = int(row), f"{-used.energies[row]:.10g}", f"{-own.energies[row]:.10g}"
+        if found is None:
+            return len(points) * (1 + twice)
+        point, value = points[[found[0]]], used.at([found[0]])
+        if not self._is_random(point, self._own(point, value), self._own(point, value)):
+            self._explain(point, *found[1:])
+        return len(points) * (1 + twice) + 2
+
+    def _is_random(self, points: Floats, first: Values, second: Values) -> bool:
+        found = extras_differ(first, second)
+        for row in np.flatnonzero(~_equal(first.energies, second.energies))[:1]:
+            found = int(row), str(first.energies[row]), str(second.energies[row])
+        if found:
+            self.doubt = random_energy(self._space.shown(points[[found[0]]])[0], *found[1:])
+        return bool(found)
+
+    def _explain(self, point: Floats, used: str, own: str) -> None:
+        x = self._space.shown(point)[0].tolist()
+        if self._checkpoint and self._checkpoint.holds(point):
+            raise self._checkpoint.refusal(
+                f"belongs to another likelihood or other data: at x = {x} it has the log density "
+                f"{used}, and the function now gives {own}"
             )
-            return self._differs(np.concatenate([_evenly(self._visited, count // 2), typical]))
-
-        def attempt() -> State:
-            return self._course(course, _most_calls(count) if count and self.compiled else 0)
-
-        self._differs(space.arguments(near))
-        return faithfully(attempt, self._blame, differs)
-
-    def _blame(self, failure: CompiledFailure) -> bool:
-        target, point = self.space.function, np.array(failure.point)
-        self.evaluations += 1
-        with np.errstate(all="ignore"):
-            value = target.energy(point)  # raises the true cause, if there is one
-        why = difference("function", target._where(point), value, math.nan)
-        target._compiler.refuse("energy", why)
-        self.notes.append(f"{why}, so it ran in the interpreter")
-        return self._interpret()
-
-    def _interpret(self) -> bool:
-        self.compiled = False
-        if self.checkpoint:
-            self.checkpoint.forget_compiled()
-        return True
-
-    def _course(self, course: Callable[[Evaluator, int], State], reserve: int) -> State:
-        function = Function(self.space.function, self.compiled)
-        with Workers(function, self.workers, self.pool, brief=bool(self.checkpoint)) as workers:
-            evaluate = Evaluator(self.space, workers, self.checkpoint, self.evaluations, self.tick)
-            try:
-                outcome = course(evaluate, self.budget - reserve)
-                if self.checkpoint:
-                    self.checkpoint.confirm(evaluate.at)
-            finally:
-                self.evaluations = evaluate.count
-                self._visited = np.concatenate([np.empty((0, self.space.dim)), *evaluate.visited])
-        if evaluate.forgiven:
-            self.notes.append(
-                f"the function failed at {evaluate.forgiven:,} points far from any mass, which "
-                "were taken to be outside the support"
-            )
-        if evaluate.twice is not None and not repeated(*evaluate.twice[1:]):
-            self.doubts["energy"] = random_energy(*evaluate.twice)
-        return outcome
-
-    def _differs(self, points: Floats) -> bool:
-        if not self.compiled:
-            return False
-        verdict = self.space.function._verify(points[np.isfinite(points).all(axis=1)])
-        self.evaluations += verdict.evaluations
-        self.notes += verdict.notes
-        self.doubts |= verdict.doubts
-        return verdict.again and self._interpret()
-
-
-def _evenly(points: Floats, count: int) -> Floats:
-    return points[np.linspace(0, len(points) - 1, min(count, len(points))).astype(int)]
+        if not self._elsewhere:
+            self.doubt = random_energy(np.array(x), f"the log density {used}", own)
+            return
+        if self._checkpoint:
+            self._checkpoint.take_back()
+        raise InputError(
+            f"the workers do not compute the function that this process does: at x = {x} they gave "
+            f"the log density {used}, and here it is {own}. The usual causes are a setting that "
+            "the script makes and a new process lacks (a module's globals, jax_enable_x64), and "
+            "calls that get in each other's way (a file of a fixed name, or state that threads "
+            "share). Make the setting inside the function or give each call its own, or use "
+            "workers=1 and no pool"
+        )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ringwalk.arrays import Floats
+from ringwalk.arrays import Floats, Ints
 from ringwalk.errors import InputError
 from ringwalk.fitted.proposal.mixture import Mixture
 from ringwalk.native.series import LOG_TWO_PI, exp, log
@@ -36,9 +36,11 @@ class Coordinates:
     def of(target: Target) -> "Coordinates":
         dim = target.dim
         if isinstance(target, Model):
+            free = target._signature.free.tolist()
+            dim, periodic = len(free), (free.index(k) for k in target.periodic if k in free)
             everywhere, prior = np.ones(dim, bool), Mixture.standard(dim)
             parts = (target._likelihood(), target._quantiles, everywhere, np.zeros(dim))
-            return Coordinates(target, *parts, 0.0, prior, target.periodic)
+            return Coordinates(target, *parts, 0.0, prior, tuple(periodic))
         if target.proposal is not None:
             raise InputError(
                 "infer needs a continuous target, and this one has a proposal of its own. Use "
@@ -59,7 +61,32 @@ class Coordinates:
 
     @property
     def dim(self) -> int:
-        return self.target.dim
+        """Without the parameters that are fixed."""
+        return self.function.dim
+
+    @property
+    def columns(self) -> Ints:
+        """The place of each coordinate among the parameters."""
+        target = self.target
+        return target._signature.free if isinstance(target, Model) else np.arange(self.dim)
+
+    @property
+    def labels(self) -> list[str]:
+        """Of the coordinates."""
+        names = self.target.names if isinstance(self.target, Model) else None
+        return [names[column] if names else f"x[{column}]" for column in self.columns]
+
+    @property
+    def discrete(self) -> np.ndarray:
+        found = np.zeros(self.dim, bool)
+        if self.quantiles:
+            found[self.normal] = [each.discrete for each in self.quantiles.marginals]
+        return found
+
+    @property
+    def may_fold(self) -> bool:
+        """Whether several z may give the same parameters, as under a prior that sorts them."""
+        return isinstance(self.target, Model) and self.target._cube is not None
 
     @property
     def widest(self) -> float:

@@ -1,111 +1,103 @@
-"""The one door to the user's function. It counts, keeps to the budget, and judges failures."""
+"""The one door to the user's function. It counts the evaluations, and judges their failures."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ringwalk.arrays import Floats, Ints
+from ringwalk.arrays import Floats
 from ringwalk.errors import CompiledFailure, InputError
-from ringwalk.fitted.evaluate.checkpoint import Checkpoint, keys_of
+from ringwalk.fitted.evaluate.checkpoint import Checkpoint
+from ringwalk.fitted.evaluate.checks import Checks
 from ringwalk.fitted.evaluate.coordinates import Coordinates
-from ringwalk.fitted.evaluate.function import Function
 from ringwalk.fitted.evaluate.workers import Workers
-from ringwalk.fitted.proposal.mixture import Mixture
+from ringwalk.fitted.values import Values
+
+Near = Callable[[Floats], np.ndarray]  # which rows of z are so near to mass that none may fail
 
 _AS_INFINITE = 1e100  # an energy from here on stands for infinity
 # The search goes where no sampler of the prior would, and arithmetic may fail there. It must not
-# fail where the prior has any mass to speak of, nor within this many widths of a mode.
-_PRIOR_REACH, _MODE_REACH, _FREE_REACH = 5.5, 4.0, 25.0
+# fail within this many standard deviations of the prior's centre.
+_PRIOR_REACH = 5.5
 
 
 class Evaluator:
-    """A function from rows of z to their log densities."""
+    """A function from rows of z to the values of the user's function."""
 
     def __init__(
         self,
         space: Coordinates,
         workers: Workers,
+        checks: Checks | None = None,
         checkpoint: Checkpoint | None = None,
-        count: int = 0,
         tick: Callable[[int], None] = lambda count: None,
     ) -> None:
-        self.space, self.workers, self.checkpoint, self.tick = space, workers, checkpoint, tick
-        self.count = count
+        self.space, self._workers, self._checks = space, workers, checks
+        self._checkpoint, self._tick, self._compiled = checkpoint, tick, workers.function.compiled
+        self.count = 0  # without the checks. It steers the run, so recalled values count too.
         self.forgiven = 0  # failures at remote points, which count as outside the support
         self.visited: list[Floats] = []  # arguments from every batch, for the check of compiling
-        self.twice: tuple[Floats, float, float] | None = None  # a point, and two energies of it
+        self.best: tuple[Floats, Values] | None = None  # the z of the lowest energy, as one row
+        self._waiting = np.zeros(0, bool)  # the rows of the present batch that have no value yet
 
     @property
-    def function(self) -> Function:
-        return self.workers.function
+    def finished(self) -> int:
+        """The evaluations up to the first that is still missing."""
+        return self.count + (int(self._waiting.argmax()) if self._waiting.any() else 0)
 
-    def __call__(
-        self, points: Floats, home: Mixture | None = None, limit: float = math.inf
-    ) -> Floats:
-        """`home` is where the mass is, as far as is known."""
+    def __call__(self, points: Floats, near: Near | None = None) -> Values:
         arguments = self.space.arguments(points)
-        if math.isfinite(arguments.sum()):
-            return self._inside(points, arguments, home, limit)
-        logs, rows = np.full(len(points), -math.inf), np.isfinite(arguments).all(axis=1)
-        logs[rows] = self._inside(points[rows], arguments[rows], home, limit)
-        return logs
+        if len(points) and math.isfinite(arguments.sum()):
+            return self._inside(points, arguments, near)
+        values, rows = Values.empty(len(points)), np.isfinite(arguments).all(axis=1)
+        if rows.any():
+            values.put(rows, self._inside(points[rows], arguments[rows], near))
+        return values
 
-    def _inside(
-        self, points: Floats, arguments: Floats, home: Mixture | None, limit: float
-    ) -> Floats:
-        if not len(points):
-            return np.empty(0)
-        energies = self._energies(points, arguments, home)
-        self.visited.append(arguments[[0, int(energies.argmin()), int(energies.argmax())]])
+    def _inside(self, points: Floats, arguments: Floats, near: Near | None) -> Values:
+        values = self._fetch(points, arguments, near)
+        self.count, energies = self.count + len(points), values.energies
+        if self._compiled:
+            self.visited.append(arguments[[0, int(energies.argmin()), int(energies.argmax())]])
         if not -math.inf < energies.min() <= energies.max() < _AS_INFINITE:
             failed = np.flatnonzero(~(energies > -math.inf))
-            if (strict := failed[self._strict(points[failed], home)]).size:
+            if (strict := failed[self._strict(points[failed], near)]).size:
                 raise CompiledFailure(arguments[strict[0]].tolist())
             self.forgiven += len(failed)
             energies[failed] = energies[energies >= _AS_INFINITE] = math.inf
-        if self.twice is None and not self.function.compiled and self.count < limit:
-            self._ask_twice(arguments, energies)
-        return self.space.log_base(points) - energies
+        row = int(energies.argmin())
+        if self.best is None or energies[row] < self.best[1].energies[0]:
+            self.best = points[[row]], values.at([row])
+        if self._checks:
+            self._checks.after_batch(self.count, points, values)
+        self._tick(self.count)
+        return values
 
-    def _ask_twice(self, arguments: Floats, energies: Floats) -> None:
-        """Whether the function is random, at the first point where it is finite."""
-        if energies[row := int(energies.argmin())] < math.inf:
-            self.twice = (arguments[row], energies[row], self.at(arguments[row, None])[0])
-            self.count += 1
-
-    def _energies(self, points: Floats, arguments: Floats, home: Mixture | None) -> Floats:
-        checkpoint, energies = self.checkpoint, np.empty(len(points))
-        rows: Ints = np.arange(len(points))
-        if checkpoint:
-            keys = keys_of(points, self.function.compiled)
-            rows = checkpoint.recall(keys, arguments, energies)
-            self.count += len(points) - len(rows)
-            if len(rows):
-                checkpoint.confirm(self.at)
-        strict = None if self.function.compiled else self._strict(points, home)
-        for done, values in self.workers.results(arguments, strict, rows):
-            energies[done] = values
-            self.count += len(done)
+    def _fetch(self, points: Floats, arguments: Floats, near: Near | None) -> Values:
+        checkpoint, values = self._checkpoint, Values.empty(len(points))
+        self._waiting = waiting = np.ones(len(points), bool)
+        if checkpoint and self._checks:
+            if (known := checkpoint.recall(points, self._compiled, values)).any():
+                self._checks.recalled(points[known], values.at(known))
+            waiting &= ~known
+            if waiting.any():
+                self._checks.before_adding()
+        strict = None if self._compiled else self._strict(points, near)
+        for rows, part in self._workers.results(arguments, strict, np.flatnonzero(waiting)):
+            values.put(rows, part)
             if checkpoint:
-                checkpoint.add(keys[done], values)
-            self.tick(self.count)
-        return energies
+                checkpoint.add(points[rows], self._compiled, part)
+            waiting[rows] = False
+            if len(rows) < len(points):
+                self._tick(self.count + len(points) - int(waiting.sum()))
+        return values
 
-    def at(self, arguments: Floats) -> Floats:
-        """Energies that are neither counted nor stored. NaN reports a failure."""
-        energies, lenient = np.empty(len(arguments)), np.zeros(len(arguments), bool)
-        for done, values in self.workers.results(arguments, lenient, np.arange(len(arguments))):
-            energies[done] = values
-        return energies
-
-    def _strict(self, points: Floats, home: Mixture | None) -> np.ndarray:
+    def _strict(self, points: Floats, near: Near | None) -> np.ndarray:
         strict = np.zeros(len(points), bool)
         if self.space.prior:
             strict = np.abs(points).max(axis=1) <= _PRIOR_REACH
-        if home is not None and not strict.all():
-            reach = _MODE_REACH if self.space.prior else _FREE_REACH
-            strict[~strict] = home.within(points[~strict], reach * math.sqrt(self.space.dim))
+        if near is not None and not strict.all():
+            strict[~strict] = near(points[~strict])
         return strict
 
     def nothing_found(self) -> InputError:

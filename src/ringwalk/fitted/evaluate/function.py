@@ -10,6 +10,8 @@ import numpy as np
 
 from ringwalk.arrays import Floats
 from ringwalk.errors import EnergyError
+from ringwalk.fitted.values import Values
+from ringwalk.native import extras
 from ringwalk.native.batches import energies_at
 from ringwalk.seeds import generator
 from ringwalk.targets.likelihood import Likelihood, unusable
@@ -20,9 +22,10 @@ LONGEST = 0.3
 
 
 class Done(NamedTuple):
-    energies: Floats  # of the first points of the task, or of all. NaN reports a failure.
+    values: Values  # of the first points of the task, or of all
     seconds: float
     fixed_shapes: bool = False  # whether each new number of rows costs the function a compilation
+    spoiled: bool = False  # whether one of several rows raised, so that none has a value
 
 
 class Function:
@@ -40,66 +43,89 @@ class Function:
     def __call__(self, points: Floats, strict: np.ndarray | None) -> Done:
         """Arithmetic that fails at a `strict` point is raised. Compiled code only reports it."""
         if not len(points):
-            return Done(np.empty(0), 0.0)
-        if self.compiled:
-            callbacks, begun = self.callbacks, time.perf_counter()
-            energies = energies_at(callbacks.energy, callbacks.data, points)
-            if callbacks.raised:  # this worker could not compile it
-                callbacks.raised.clear()
-            return Done(energies, time.perf_counter() - begun)
-        assert strict is not None
-        begun, fixed = time.perf_counter(), False
+            return Done(Values.empty(0), 0.0)
+        compiled = self.compiled and self.callbacks.compiled  # a worker may fail to compile it
+        begun = time.perf_counter()
+        if compiled:
+            return Done(self._compiled(points), time.perf_counter() - begun)
+        strict = np.zeros(len(points), bool) if strict is None else strict
         with np.errstate(all="ignore"):  # as in compiled code; a NaN is still an error
             if self.vectorized:
-                energies, fixed = self._together(points, strict)
-            else:
-                energies = self._in_turn(points, strict, begun + LONGEST)
-        return Done(energies, time.perf_counter() - begun, fixed)
+                return self._together(points, strict)._replace(seconds=time.perf_counter() - begun)
+            values = self._in_turn(points, strict, begun + LONGEST)
+        return Done(values, time.perf_counter() - begun)
 
-    def _in_turn(self, points: Floats, strict: np.ndarray, deadline: float) -> Floats:
-        energy, energies = self.target._interpreted(), []
+    def all_of(self, points: Floats, strict: bool) -> Values:
+        """However long they take. Powers of two spare JAX further compilations."""
+        parts = [Values.empty(0)]
+        while len(points):
+            size = 1 << len(points).bit_length() - 1
+            parts.append(self(points[:size], np.full(size, strict)).values)
+            points = points[len(parts[-1].energies) :]
+        return Values.joined(parts)
+
+    def _compiled(self, points: Floats) -> Values:
+        layout = self.target.layout if isinstance(self.target, Likelihood) else ()
+        if not layout:
+            return Values(energies_at(self.callbacks.energy, self.callbacks.data, points), {})
+        rows = np.full((len(points), extras.width_of(layout)), np.nan)
+        energies = energies_at(self.callbacks.energy, rows, points, rows.strides[0])
+        return Values(energies, extras.unpack(rows, layout))
+
+    def _in_turn(self, points: Floats, strict: np.ndarray, deadline: float) -> Values:
+        found: extras.Extras = {}
+        target, values = self.target, Values.empty(len(points))
+        energy = target.keeping(found) if isinstance(target, Likelihood) else target._interpreted()
         for row, point in enumerate(points):
             try:
-                energies.append(energy(point))
+                values.energies[row] = h = energy(point)
             except Exception as error:
                 if strict[row] or not isinstance(error, ArithmeticError | ValueError):
                     if not isinstance(error, EnergyError):  # which names the point itself
-                        error.add_note(f"ringwalk called the function at x = {self._shown(point)}")
+                        error.add_note(f"ringwalk called the function at x = {self.shown(point)}")
                     raise
-                energies.append(math.nan)
+                values.energies[row] = h = math.nan
+            if found and h < math.inf:
+                values.put([row], Values(np.array([h]), {k: v[None] for k, v in found.items()}))
+            found.clear()
             if time.perf_counter() > deadline:
-                break
-        return np.array(energies)
+                return values.at(slice(row + 1))
+        return values
 
-    def _together(self, points: Floats, strict: np.ndarray) -> tuple[Floats, bool]:
+    def _together(self, points: Floats, strict: np.ndarray) -> Done:
         assert isinstance(self.target, Likelihood)
         try:
-            answer = self.target.of_rows(points)
+            answer, more = self.target.of_rows(points)
         except Exception as error:
-            if not isinstance(error, ArithmeticError | ValueError) or strict.all():
-                where = f"{len(points)} points, of which the first is x = {self._shown(points[0])}"
+            if not isinstance(error, ArithmeticError | ValueError) or strict.any():
+                where = f"{len(points)} points, of which the first is x = {self.shown(points[0])}"
                 error.add_note(f"ringwalk called the function with {where}")
                 raise
-            # Perhaps a remote point is to blame. Asking again would overrun the count, so those
-            # never share a call with the others: see `Evaluator`.
-            return np.full(len(points), math.nan), False
-        values = np.ma.filled(
-            answer.detach().cpu() if hasattr(answer, "detach") else answer, np.nan
-        )
-        if values.size != len(points) or values.dtype.kind not in "fiu":
+            return Done(Values(np.full(len(points), math.nan), {}), 0.0, spoiled=len(points) > 1)
+        logs = extras.as_array(answer)
+        if logs.size != len(points) or logs.dtype.kind not in "fiu":
             raise EnergyError(
                 f"a vectorized log likelihood must return a real number for each row, but for "
-                f"points of shape {points.shape} it returned shape {values.shape}, {values.dtype}"
+                f"points of shape {points.shape} it returned shape {logs.shape}, {logs.dtype}"
             )
-        energies = -values.astype(np.float64).ravel()
+        for name, column in more.items():
+            if column.shape[:1] != points.shape[:1]:
+                raise EnergyError(
+                    f"a vectorized log likelihood must give the extra '{name}' for each row, but "
+                    f"for {len(points)} points it has shape {column.shape}"
+                )
+        energies = -logs.astype(np.float64).ravel()
         failed = ~(energies > -math.inf)
         for row in np.flatnonzero(failed & strict)[:1]:
-            raise unusable(np.array(self._shown(points[row])), float(-energies[row]))
-        return np.where(failed, math.nan, energies), type(answer).__module__.startswith("jax")
+            raise unusable(np.array(self.shown(points[row])), float(-energies[row]))
+        values = Values(np.where(failed, math.nan, energies), more)
+        return Done(values, 0.0, type(answer).__module__.startswith("jax"))
 
-    def _shown(self, point: Floats) -> Any:
-        cube = self.target.cube if isinstance(self.target, Likelihood) else None
+    def shown(self, point: Floats) -> Any:
+        """The parameters at one of its arguments, for a message."""
+        if not isinstance(self.target, Likelihood):
+            return point.tolist()
         try:
-            return (cube(point) if cube else point).tolist()
+            return self.target.parameters(point).tolist()
         except Exception:  # it is the prior that fails
             return f"prior({point.tolist()})"

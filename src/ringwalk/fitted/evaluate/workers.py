@@ -5,7 +5,7 @@ Timing decides only who evaluates which points, never which points are evaluated
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent import futures
 from time import perf_counter
 from typing import Any
@@ -13,19 +13,23 @@ from typing import Any
 import numpy as np
 
 from ringwalk.arrays import Floats, Ints
-from ringwalk.errors import InputError, WorkerError
+from ringwalk.errors import InputError, SpeedWarning, WorkerError, warn
 from ringwalk.fitted.evaluate import remote
 from ringwalk.fitted.evaluate.function import LONGEST, Done, Function
 from ringwalk.fitted.evaluate.remote import Failed, Parcel, Task
+from ringwalk.fitted.values import Values
 from ringwalk.machine import available_cores
 
-Results = Iterator[tuple[Ints, Floats]]
+Results = Iterator[tuple[Ints, Values]]
 
 _SHORTEST = 1e-3  # seconds of work that pay for handing a task to a thread
-# Processes take a second or two to start and about 0.3 ms for a task. By default they are used once
+# Processes take a second or two to start and about 0.3 ms for a task. They are suggested once
 # calls of at least this length have taken that long.
 _SLOW_CALL, _START = 2e-4, 2.0
 _MOST_ROWS = 4096  # for a vectorized function, whose memory may grow as rows times data
+# Remote rows that share a call of a vectorized function. If it raises, they are evaluated again one
+# by one, as all later ones are.
+REMOTE_ROWS = 16
 _ASSUMED = 64  # workers of a pool that does not tell
 
 
@@ -33,11 +37,22 @@ class Workers:
     """Use it in a `with` block, which ends the threads and processes that it started."""
 
     def __init__(
-        self, function: Function, count: int | None, pool: Any, brief: bool = False
+        self,
+        function: Function,
+        count: int | None,
+        pool: Any,
+        brief: bool = False,
+        singly: bool = False,
     ) -> None:
-        """brief: even a vectorized function must return every moment, for a checkpoint's sake."""
+        """
+        brief: even a vectorized function must return every moment, for a checkpoint's sake.
+        singly: no remote row may be evaluated twice.
+        """
         self.function, self._parcel, self._brief = function, Parcel(function), brief
-        self._automatic, self._count = count is None and pool is None, count or available_cores()
+        self._count = count or (available_cores() if function.compiled else 1)
+        # New processes may lack the script's settings, so they are only ever suggested.
+        self._may_suggest = not (count or function.vectorized) and available_cores() > 1
+        self._singly, self.repeated = singly, 0  # rows that were evaluated again
         self._cost, self._busy = LONGEST, 0.0  # seconds for a point, and for all so far
         self._points, self._fixed_shapes, self._delivered = 0, False, False
         self._own: Any = None
@@ -47,6 +62,11 @@ class Workers:
             # A dask client's own futures are not those of concurrent.futures.
             self._pool = pool.get_executor(pure=False) if hasattr(pool, "get_executor") else pool
         self._wave = self._count or 1  # tasks in one call of `map`
+
+    @property
+    def elsewhere(self) -> bool:
+        """Whether anything but the calling thread may evaluate the function."""
+        return self._pool is not None or self._count > 1
 
     def __enter__(self) -> "Workers":
         return self
@@ -63,10 +83,20 @@ class Workers:
         self._own = None
 
     def results(self, points: Floats, strict: np.ndarray | None, rows: Ints) -> Results:
-        """The energies of these rows, in parts and in any order."""
-        waiting = deque([rows] if len(rows) else [])
-        if self.function.vectorized and strict is not None:  # a failure spoils its whole call
-            waiting = deque(part for part in (rows[strict[rows]], rows[~strict[rows]]) if len(part))
+        """The values of these rows, in parts and in any order."""
+        if not self.function.vectorized or strict is None:
+            yield from self._share(points, strict, [rows])
+            return
+        yield from self._share(points, strict, [rows[strict[rows]]])
+        remote = rows[~strict[rows]]  # one that fails would spoil its whole call
+        while len(remote) and not self._singly:
+            yield from self._share(points, strict, [remote[:REMOTE_ROWS]])
+            remote = remote[REMOTE_ROWS:]
+        yield from self._share(points, strict, remote[:, None])
+
+    def _share(self, points: Floats, strict: np.ndarray | None, parts: Iterable[Ints]) -> Results:
+        waiting = deque(part for part in parts if len(part))
+        size = sum(map(len, waiting))
 
         def task(part: Ints, payload: bool = False) -> Task:
             sent = self._parcel.payload if payload else None
@@ -74,7 +104,7 @@ class Workers:
             return Task(self._parcel.token, sent, chosen, None if strict is None else strict[part])
 
         try:
-            while waiting and (pool := self._pool_for(len(rows))) is None:
+            while waiting and (pool := self._pool_for(size)) is None:
                 part = self._next(waiting, math.inf)
                 yield self._taken(part, self.function(*task(part)[2:]), waiting)
             if waiting:
@@ -99,20 +129,9 @@ class Workers:
                 return None
             self._own = self._own or futures.ThreadPoolExecutor(self._count, "ringwalk")
         elif self._own is None:
-            slow = self._busy > max(_START, _SLOW_CALL * self._points)
-            if not self._automatic or (slow and not self.function.vectorized):
-                self._start_processes()
-        return self._own
-
-    def _start_processes(self) -> None:
-        try:
             self._own = remote.own_processes(self._count, self._parcel)
             self._parcel.deliver(self._own)
-        except Exception:
-            if not self._automatic:
-                raise
-            self._stop()  # nobody asked for processes, so their failure is no error
-            self._count = 1
+        return self._own
 
     def _next(self, waiting: deque[Ints], share: float) -> Ints:
         """Take the rows of one task from the front."""
@@ -126,17 +145,33 @@ class Workers:
             waiting.appendleft(rows[size:])
         return rows[:size]
 
-    def _taken(self, rows: Ints, done: Done | Failed, waiting: deque[Ints]) -> tuple[Ints, Floats]:
+    def _taken(self, rows: Ints, done: Done | Failed, waiting: deque[Ints]) -> tuple[Ints, Values]:
         if isinstance(done, Failed):
             raise done.error()
-        made = len(done.energies)
+        if done.spoiled:
+            self._singly, self.repeated = True, self.repeated + len(rows)
+            waiting.extendleft(rows[::-1, None])
+            return rows[:0], Values.empty(0)
+        made = len(done.values.energies)
         if made < len(rows):
             waiting.appendleft(rows[made:])
         # Quick to rise and slower to fall, since a few calls may return early.
         self._cost = max(done.seconds / made, self._cost / (1 + 3 * made), 1e-9)
         self._busy, self._points = self._busy + done.seconds, self._points + made
+        if (
+            self._may_suggest
+            and not self.elsewhere
+            and self._busy > max(_START, _SLOW_CALL * self._points)
+        ):
+            self._may_suggest = False
+            warn(
+                f"a call of the function takes {1e3 * self._busy / self._points:.2g} ms, and "
+                "one core makes them all. If it is safe in other processes, "
+                f"workers={available_cores()} would be faster; workers=1 silences this",
+                SpeedWarning,
+            )
         self._fixed_shapes |= done.fixed_shapes
-        return rows[:made], done.energies
+        return rows[:made], done.values
 
     def _submitted(self, pool: Any, task: Any, waiting: deque[Ints]) -> Results:
         count = self._count or _ASSUMED

@@ -1,45 +1,89 @@
 """From the final draws to a `Posterior`."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from ringwalk.arrays import Floats, Ints
 from ringwalk.fitted.evaluate.coordinates import Coordinates
-from ringwalk.fitted.posterior.modes import labels_of
+from ringwalk.fitted.posterior import modes
 from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.fitted.proposal.mixture import Mixture
 from ringwalk.fitted.proposal.weights import relative, tail_shape
 from ringwalk.fitted.state import Draws
+from ringwalk.native.extras import Extras
+from ringwalk.results.estimate import values_of
 from ringwalk.targets.model import Model
 
 _WEIGHTLESS = 1e-30  # of the largest weight. A quantity may be undefined so far out.
 
 
+def weighted_rows(draws: Draws) -> tuple[Ints, Floats]:
+    """Those that have any weight, and their weights, which sum to 1."""
+    weights = relative(draws.log_weights)
+    rows = np.flatnonzero(weights > _WEIGHTLESS)
+    return rows, weights[rows] / weights[rows].sum()
+
+
 def posterior_of(
     draws: Draws, runs: int, space: Coordinates, fitted: Mixture | None, **facts: Any
 ) -> Posterior:
-    """Without the `fitted` mixture, all draws count as one mode."""
-    weights = relative(draws.log_weights)
-    rows = np.flatnonzero(weights > _WEIGHTLESS)
-    z, weights = draws.points[rows], weights[rows] / weights[rows].sum()
-    points = space.shown(z)
-    periods = np.zeros((2, points.shape[1]))
-    for axis in space.periodic:  # the prior's ends, also where it is a function
-        ends = np.tile(z[weights.argmax()], (2, 1))
-        ends[:, axis] = -7.9, 7.9
-        low, high = np.sort(space.shown(ends)[:, axis])
-        periods[:, axis] = low, high - low
-    is_model = isinstance(space.target, Model)
+    """Without the `fitted` mixture, it has one mode, and neither quantities nor extras."""
+    target, (rows, weights) = space.target, weighted_rows(draws)
+    z = draws.points[rows]
+    points, log_likelihoods = space.shown(z), -draws.values.energies[rows]
+    if isinstance(target, Model):
+        facts |= {"_annotations": dict(target._annotations), "_log_z_error": target._log_z_error}
+        facts["notes"] = (*facts["notes"], *target._notes)
+    names = target.names if isinstance(target, Model) else None
+    labels: Ints = np.zeros(len(z), np.int16)
+    derived: Extras = {}
+    if fitted is not None:
+        logs = log_likelihoods + space.log_base(z)
+        labels = modes.labels_of(fitted, z, logs, weights, space.periodic)
+        if space.may_fold:
+            labels = modes.merge_alike(labels, points, weights)
+        extras = {name: values[rows] for name, values in draws.values.extras.items()}
+        derived, notes = _quantities(space, points, {*(names or ()), *extras})
+        derived, facts["notes"] = derived | extras, (*facts["notes"], *notes)
     return Posterior(
-        names=space.target.names if is_model else None,  # type: ignore[attr-defined]
+        names=names,
         pareto_k=tail_shape(draws.log_weights),
         _log_z=draws.log_z,
         _runs=runs,
-        _periods=periods,
+        _periods=_periods(space, z[weights.argmax()], points.shape[1]),
         _points=points,
         _weights=weights,
-        _log_likelihoods=draws.log_targets[rows] - space.log_base(z),
+        _log_likelihoods=log_likelihoods,
         _owners=(rows % runs).astype(np.uint8),
-        _labels=labels_of(fitted, z, draws.log_targets[rows], weights, space.periodic),
-        **facts,
+        _labels=labels,
+        _derived=derived,
+        **{"best": points[log_likelihoods.argmax()].copy()} | facts,
     )
+
+
+def _periods(space: Coordinates, z: Floats, columns: int) -> Floats:
+    """From the prior's ends, also where it is a function."""
+    periods = np.zeros((2, columns))
+    for axis in space.periodic:
+        ends, column = np.tile(z, (2, 1)), space.columns[axis]
+        ends[:, axis] = -7.9, 7.9
+        low, high = np.sort(space.shown(ends)[:, column])
+        periods[:, column] = low, high - low
+    return periods
+
+
+def _quantities(
+    space: Coordinates, points: Floats, taken: Collection[str]
+) -> tuple[Extras, list[str]]:
+    """One that fails gets a note, and must not cost the run."""
+    found, notes = {}, []
+    for name, quantity in space.target.quantities.items():
+        try:
+            if name in taken:
+                raise ValueError("a parameter or an extra has its name")
+            found[str(name)] = values_of(quantity, points.copy()).astype(np.float64)
+        except Exception as error:
+            notes.append(f"the quantity '{name}' is left out: {error}")
+    return found, notes

@@ -10,6 +10,7 @@ from ringwalk.fitted.proposal.weights import thin_out
 _JOINED = 0.07
 _TOUCHING = 0.003
 _NEGLIGIBLE = 5e-4  # a lighter group is no mode of its own
+_MIDDLE, _ALIKE = (0.05, 0.95), 0.3  # so much of two such ranges is common to both
 _BATCH = 2**14
 
 
@@ -37,8 +38,33 @@ def labels_of(
                 other = labels[np.abs((points - edge) / points.std(axis=0)).max(axis=1).argmin()]
                 if _at_edge(points * -1, weights * (labels == other), axis) is not None:
                     labels[labels == other] = label
+    return _heaviest_first(labels, weights)
+
+
+def _heaviest_first(labels: Ints, weights: Floats) -> Ints:
     masses = np.bincount(labels, weights)
     return np.argsort(np.argsort(-masses, kind="stable"), kind="stable")[labels].astype(np.int16)
+
+
+def merge_alike(labels: Ints, parameters: Floats, weights: Floats) -> Ints:
+    """Modes of z are one if their parameters have about the same middle ranges."""
+    ranges: dict[int, Floats] = {}
+    merged = np.arange(labels.max() + 1)
+    for label in merged.tolist():
+        rows = labels == label
+        own = np.quantile(
+            parameters[rows], _MIDDLE, 0, weights=weights[rows], method="inverted_cdf"
+        )
+        for other, ends in ranges.items():
+            shared = np.minimum(own[1], ends[1]) - np.maximum(own[0], ends[0])
+            if (
+                shared >= _ALIKE * (np.maximum(own[1], ends[1]) - np.minimum(own[0], ends[0]))
+            ).all():
+                merged[label] = other
+                break
+        else:
+            ranges[label] = own
+    return _heaviest_first(merged[labels], weights)
 
 
 def _groups(mixture: Mixture, points: Floats, logs: Floats, weights: Floats) -> Ints:

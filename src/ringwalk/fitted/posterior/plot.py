@@ -19,22 +19,26 @@ _MOST_SHOWN = 10
 def corner_plot(
     result: Weighted, path: str | Path | None, parameters: Sequence[str | int] | None
 ) -> Figure:
-    chosen = range(min(result.dim, _MOST_SHOWN)) if parameters is None else parameters
-    axes = [
-        _axis(result.labels, each) for each in ([chosen] if isinstance(chosen, str) else chosen)
-    ]
-    points, weights = result.weighted_draws()
-    low, high = result._quantiles([0.002, 0.998])[:, axes]
+    columns = result._columns()
+    if parameters is None:
+        parameters = [each for each in result.labels if np.ptp(columns[each]) > 0][:_MOST_SHOWN]
+    chosen = [parameters] if isinstance(parameters, str) else list(parameters) or [0]
+    labels = [label for each in chosen for label in _labels(list(columns), each)]
+    points = np.column_stack([columns[label] for label in labels])
+    if not (rows := np.isfinite(points).all(axis=1)).any():
+        raise InputError(f"no draw has finite values of {', '.join(labels)}")
+    points, weights = points[rows], result._weights[rows]
+    low, high = np.quantile(points, [0.002, 0.998], 0, weights=weights, method="inverted_cdf")
     margin = np.where(high > low, 0.08 * (high - low), 0.5)
-    side = min(1.5 + 1.4 * len(axes), 12)
+    side = min(1.5 + 1.4 * len(labels), 12)
     with style.styled():
         figure = style.Shown(figsize=(side, side))
         logging.disable(max(logging.WARNING, before := logging.root.manager.disable))
         try:  # corner logs a warning for each panel whose contours coincide
             corner.corner(
-                points[:, axes],
+                points,
                 weights=weights * len(weights),
-                labels=[style.literal(result.labels[axis]) for axis in axes],
+                labels=[style.literal(label) for label in labels],
                 range=list(zip(low - margin, high + margin, strict=True)),
                 bins=50,
                 smooth=0.7,
@@ -53,9 +57,12 @@ def corner_plot(
     return figure
 
 
-def _axis(labels: list[str], given: str | int) -> int:
-    if isinstance(given, str) and given in labels:
-        return labels.index(given)
-    if isinstance(given, str) or whole_number(given, "a position", 0) >= len(labels):
+def _labels(labels: list[str], given: str | int) -> list[str]:
+    """The name of an array stands for all its elements."""
+    if not isinstance(given, str):
+        found = labels[whole_number(given, "a position", 0) :][:1]
+    else:
+        found = [given] if given in labels else [x for x in labels if x.startswith(f"{given}[")]
+    if not found:
         raise InputError(f"there is no parameter {given!r}. {suggestion(str(given), labels)}")
-    return given
+    return found

@@ -1,15 +1,17 @@
 """Weighted draws from independent scrambles, and the estimates that follow from them."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ringwalk.arrays import Floats, Ints, whole_number
+from ringwalk.arrays import Floats, Ints, floats, whole_number
+from ringwalk.errors import InputError, warn
+from ringwalk.fitted.posterior import influence
 from ringwalk.fitted.proposal.weights import effective_size, resample
 from ringwalk.results.estimate import Estimate, values_of
 from ringwalk.seeds import generator
@@ -29,6 +31,7 @@ class Weighted:
     pareto_k: float  # the shape of the tail of the weights
     notes: Sequence[str]
     warnings: Sequence[str]  # the text of each SamplingWarning that `infer` gave
+    best: Floats  # the parameters with the highest likelihood that was met
     _log_z: float
     _runs: int  # scrambles
     _periods: Floats  # of each parameter: its least value and its period, or 0 for none
@@ -38,6 +41,11 @@ class Weighted:
     _log_likelihoods: Floats
     _owners: Ints  # the scramble
     _labels: Ints  # the mode
+    _derived: dict[str, Floats] = field(default_factory=dict)  # quantities and extras
+    # A region with less of the prior than this may never have been touched. None without a prior.
+    resolution: float | None = None
+    _log_z_error: float = 0.0  # of a constant in the likelihood
+    _annotations: Mapping[str, Any] = field(default_factory=dict)  # see results/export.py
 
     @property
     def dim(self) -> int:
@@ -58,22 +66,34 @@ class Weighted:
         shares: Any = self._runs * np.bincount(self._owners, self._weights, self._runs) - 1
         # To first order in each scramble's error, and before a large log Z can round that away.
         error = Estimate.from_runs(shares, self._why_no_error)
-        floor = max(error.standard_error, math.ulp(self._log_z))
+        floor = max(math.hypot(error.standard_error, self._log_z_error), math.ulp(self._log_z))
         return Estimate(self._log_z, floor, self._log_z + shares, error.reason)
 
     def expect(self, quantity: Callable[[Floats], ArrayLike]) -> Estimate:
         """The posterior mean. `quantity` maps points (m, dim) to m numbers, or to m like arrays."""
-        values = values_of(quantity, self._points.copy())
+        estimate = self._mean(values_of(quantity, self._points.copy()))
+        if estimate.reason == influence.REASON:
+            warn(f"the mean cannot be trusted: {estimate.reason}. Use quantiles, or its logarithm")
+        return estimate
+
+    def _mean(self, values: np.ndarray) -> Estimate:
         columns = values.reshape(len(values), -1).T
         by_run = np.empty((self._runs, len(columns)))
+        unsure = np.zeros(len(columns), bool)
         with np.errstate(invalid="ignore"):
             for index, column in enumerate(columns):
                 mean = (self._weights * column).sum()
                 errors = np.bincount(self._owners, self._weights * (column - mean), self._runs)
                 by_run[:, index] = mean + self._runs * errors if math.isfinite(mean) else mean
+                unsure[index] = influence.few_decide(column, self._weights, mean)
         constant = values.min(axis=0) == values.max(axis=0)
-        return Estimate.from_runs(
-            by_run.reshape(-1, *values.shape[1:]), self._why_no_error, constant
+        by_run = by_run.reshape(-1, *values.shape[1:])
+        estimate = Estimate.from_runs(by_run, self._why_no_error, constant)
+        if self._why_no_error or not unsure.any():
+            return estimate
+        error = np.where(unsure.reshape(values.shape[1:]), np.nan, estimate.standard_error)
+        return replace(
+            estimate, standard_error=error if error.ndim else float(error), reason=influence.REASON
         )
 
     def weighted_draws(self) -> tuple[Floats, Floats]:
@@ -86,6 +106,38 @@ class Weighted:
         They are resampled, so they can repeat. The same `seed` gives the same draws.
         """
         return self._points[self._resampled(count, seed)]
+
+    def table(self, count: int | None = None, *, seed: int | None = None) -> dict[str, Floats]:
+        """Columns by name: the parameters, quantities, extras, `log_likelihood` and `weight`.
+
+        With a `count`, the rows are those of `draws(count)`, and have no weight.
+        """
+        rows = np.arange(len(self._weights)) if count is None else self._resampled(count, seed)
+        columns = dict(zip(self.labels, self._points.T, strict=True)) | self._derived
+        own = {"log_likelihood": self._log_likelihoods}
+        own |= {"weight": self._weights} if count is None else {}
+        for name in own.keys() & columns.keys():
+            raise InputError(
+                f"the model has a column '{name}', and so has the table. Rename the model's, or "
+                "use draws(count) or weighted_draws()"
+            )
+        return {name: column[rows] for name, column in (columns | own).items()}
+
+    def quantiles(self, levels: ArrayLike) -> Floats:
+        """By the weights, of shape (levels, parameters)."""
+        levels = floats(levels, "levels")
+        if levels.ndim > 1 or ((levels < 0) | (levels > 1)).any():
+            raise InputError(f"levels must be numbers from 0 to 1, not {levels.tolist()}")
+        return self._quantiles(levels)
+
+    def _columns(self) -> dict[str, Floats]:
+        """The parameters, and each number among the quantities and extras."""
+        columns = dict(zip(self.labels, self._points.T, strict=True))
+        for name, values in self._derived.items():
+            for index in np.ndindex(values.shape[1:]):
+                label = f"{name}[{','.join(map(str, index))}]" if index else name
+                columns.setdefault(label, values[:, *index])
+        return columns
 
     def _resampled(self, count: int, seed: int | None = None) -> Ints:
         count = whole_number(count, "count", 0)
@@ -103,13 +155,13 @@ class Weighted:
         modes = []
         for label in range(self._labels.max() + 1):
             inside = self._labels == label
-            mass = self.expect(lambda _, inside=inside: inside)  # type: ignore[misc]
+            mass = self._mean(inside)
             if inside.all():
                 mass = Estimate(1.0, 0.0, mass.by_run)
             modes.append(Mode(mass, self._quantiles([0.5], inside)[0]))
         return tuple(modes)
 
-    def _quantiles(self, levels: Sequence[float], inside: np.ndarray | None = None) -> Floats:
+    def _quantiles(self, levels: Any, inside: np.ndarray | None = None) -> Floats:
         """A row for each level. Within a mode, a periodic parameter is cut opposite its mean."""
         rows = slice(None) if inside is None else inside
         points, weights = self._points[rows], self._weights[rows]

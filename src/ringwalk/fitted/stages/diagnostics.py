@@ -42,7 +42,8 @@ def refuse_nonsense(draws: Draws, evaluate: Evaluator) -> None:
         raise evaluate.nothing_found()
     if abs(draws.log_z) > _TOO_LARGE:
         raise InputError(
-            f"the highest log density that was found is {draws.log_targets.max():g}, which "
+            f"the highest log density that was found is {-draws.values.energies.min():g}, which "
             "rounding leaves no digits of. If that stands for minus infinity, all points lay on a "
-            "plateau outside the support: return -inf there, and give a start= inside it"
+            "plateau outside the support: return -inf there, and give a start= inside it. "
+            "Or else a prior is far too wide for its posterior. Narrow the range"
         )

@@ -5,18 +5,21 @@ estimate by itself, so their spread is the error, and each gives every component
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ringwalk.arrays import Ints
+from ringwalk.arrays import Floats, Ints
 from ringwalk.fitted import settings
 from ringwalk.fitted.context import Context
+from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.proposal import variates
 from ringwalk.fitted.proposal.mixture import Mixture
 from ringwalk.fitted.stages.diagnostics import diagnose
-from ringwalk.fitted.state import Draws, Evaluate, Final, State
+from ringwalk.fitted.state import Draws, Final, State
+from ringwalk.fitted.values import Values
 from ringwalk.seeds import generator
 
 RUNS = 32
@@ -41,7 +44,7 @@ def draw_finally(
     # Rounded, so that the few calls of a check do not change it.
     fewest = _DRAWING * ((context.count - spent) // 4096 * 4096)
     aim = min(max(effective, fewest * state.fit.share), _BONUS * effective)
-    for draws in _growing(proposal, keys, context.target(state), aim, state.fit.share, most):
+    for draws in _growing(proposal, keys, context, state, aim, state.fit.share, most):
         doubts, share = diagnose(draws, proposal, state), draws.effective / len(draws.points)
         hopeless = share < 0.1 and share * most < effective < math.inf
         early = context.count < settings.RETRYING * context.limit
@@ -55,26 +58,49 @@ def scrambles(seed: int, attempt: int, runs: int, dim: int) -> Ints:
 
 
 def _growing(
-    proposal: Mixture, keys: Ints, evaluate: Evaluate, effective: float, share: float, most: int
+    proposal: Mixture,
+    keys: Ints,
+    context: Context,
+    state: State,
+    effective: float,
+    share: float,
+    most: int,
 ) -> Iterator[Draws]:
     """All draws so far, after each step towards `effective` ones. `share` is a first guess."""
     runs, made = len(keys), 0
     parts: list[Draws] = []
     wanted = min(effective / share, _FIRST_LOOK / share, 16 * _FIRST_LOOK) / runs
     while (last := min(math.ceil(wanted), most // runs)) > made:
-        parts = [Draws.joined([*parts, *draw(proposal, keys, made, last, evaluate)])]
+        parts = [
+            Draws.joined(
+                [
+                    *parts,
+                    *draw(
+                        proposal, keys, made, last, context.space, partial(context.values, state)
+                    ),
+                ]
+            )
+        ]
         yield parts[0]
         if (size := parts[0].effective) >= effective:
             return
         made, wanted = last, last * min(3, 1.02 * effective / max(size, 1))
 
 
-def draw(proposal: Mixture, keys: Ints, first: int, last: int, evaluate: Evaluate) -> list[Draws]:
+def draw(
+    proposal: Mixture,
+    keys: Ints,
+    first: int,
+    last: int,
+    space: Coordinates,
+    evaluate: Callable[[Floats], Values],
+) -> list[Draws]:
     """Points `first` to `last` of each scramble, in batches."""
     parts = []
     for begin in range(first, last, _BATCH):
         points = proposal.draw(variates.sobol(keys, begin, min(begin + _BATCH, last)))
-        logs = evaluate(points)
+        values = evaluate(points)
+        logs = space.log_base(points) - values.energies
         weights = np.where(logs > -math.inf, logs - proposal.log_density(points), -math.inf)
-        parts.append(Draws(points, logs, weights))
+        parts.append(Draws(points, values, weights))
     return parts

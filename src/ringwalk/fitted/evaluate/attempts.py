@@ -1,0 +1,172 @@
+"""Sees to it that a run is about the function that the user wrote.
+
+Compiled code is compared with Python before the run, and afterwards at points from every stage. On
+a difference, the run is made again in the interpreter. `checks` covers all other stand-ins.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ringwalk.arrays import Floats, Ints
+from ringwalk.errors import CompiledFailure
+from ringwalk.fitted.evaluate.checkpoint import Checkpoint
+from ringwalk.fitted.evaluate.checks import CLOSING, RESERVE, Checks, extras_differ, spread
+from ringwalk.fitted.evaluate.coordinates import Coordinates
+from ringwalk.fitted.evaluate.evaluator import Evaluator
+from ringwalk.fitted.evaluate.function import Function
+from ringwalk.fitted.evaluate.workers import Workers
+from ringwalk.fitted.proposal.weights import relative, resample
+from ringwalk.fitted.state import Draws, State
+from ringwalk.fitted.values import Values
+from ringwalk.native.compiler import difference
+from ringwalk.native.faithful import faithfully
+from ringwalk.native.snapshot import has_loops
+from ringwalk.seeds import generator
+from ringwalk.targets.likelihood import Likelihood
+
+Course = Callable[[Evaluator, int], State]  # a run, given the most evaluations that it may make
+
+_WORTH_COMPILING = 3000  # evaluations
+_BEFORE = 6
+_AFTER, _AFTER_WITH_LOOPS = 256, 64  # points. A loop in Python costs up to 200 compiled calls.
+_FOR_EACH_POINT = 250  # evaluations of the budget, so that a small one is not spent on comparing
+_FORBIDDEN = 4  # points of the closing check where the density was 0, as it may be no more
+_WITH_EXTRAS = 8  # points at which compiled extras are compared with Python's
+
+
+@dataclass
+class Attempts:
+    """The attempts at one run, and what the checks of its function found."""
+
+    space: Coordinates
+    budget: int
+    workers: int | None = 1
+    pool: Any = None
+    checkpoint: Checkpoint | None = None
+    tick: Callable[[int], None] = lambda count: None
+    evaluations: int = 0  # every call of the function, also after an exception
+    compiled: bool = False  # whether the attempt that counts was
+    best: Floats = field(default_factory=lambda: np.empty(0))  # the z of the lowest energy
+    notes: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
+    _visited: Floats = field(default_factory=lambda: np.empty(0))
+    _compared: int = 0  # points at which compiled code is compared afterwards
+
+    def run(self, course: Course, start: Floats | None) -> State:
+        steps = generator(0, "probe").random((_BEFORE, self.space.dim)) - 0.5
+        near = 3 * steps if start is None else start + steps * (np.arange(_BEFORE) / 100)[:, None]
+        self._compile(self.space.arguments(near))
+        return faithfully(lambda: self._attempt(course), self._blame, self._differs_afterwards)
+
+    def _compile(self, arguments: Floats) -> None:
+        target = self.space.function
+        if self.budget < _WORTH_COMPILING or not target._may_compile():
+            return
+        if isinstance(target, Likelihood) and np.isfinite(arguments[0]).all():
+            self.evaluations += 1
+            target.expect(Function(target, False).all_of(arguments[:1], True).extras)
+        self.compiled = target.callbacks(generator(0)).compiled
+        if self.compiled and target._users_energy:
+            most = _AFTER_WITH_LOOPS if has_loops(target._function) else _AFTER
+            self._compared = min(most, self.budget // _FOR_EACH_POINT)
+            self._differs(arguments)
+
+    def _attempt(self, course: Course) -> State:
+        function = Function(self.space.function, self.compiled)
+        allowance = min(RESERVE, (self.budget - self.evaluations) // 5)
+        # The most that `_verify` can call, and the extras.
+        comparing = (7 * self._compared + 18 + _WITH_EXTRAS) * (
+            self.compiled and self._compared > 0
+        )
+        limit = self.budget - allowance - comparing - max(self.evaluations - 1, 0)
+        with Workers(
+            function, self.workers, self.pool, bool(self.checkpoint), allowance < RESERVE
+        ) as workers:
+            checks = Checks(self.space, function, allowance, workers.elsewhere, self.checkpoint)
+            evaluator = Evaluator(self.space, workers, checks, self.checkpoint, self.tick)
+            try:
+                state = course(evaluator, limit)
+                self._close(state.draws, evaluator, checks)
+            finally:
+                self.evaluations += evaluator.finished + checks.evaluations + workers.repeated
+                self._visited = np.concatenate([np.empty((0, self.space.dim)), *evaluator.visited])
+        if evaluator.forgiven:
+            self.notes.append(
+                f"the function failed at {evaluator.forgiven:,} points far from any mass, which "
+                "were taken to be outside the support"
+            )
+        if checks.doubt:
+            self.doubts["energy"] = checks.doubt
+        return state
+
+    def _close(self, draws: Draws, evaluator: Evaluator, checks: Checks) -> None:
+        """The best point, the heaviest draw, draws by their weights, and some of no weight."""
+        assert evaluator.best is not None
+        self.best = evaluator.best[0][0]
+        outside = np.flatnonzero(draws.log_weights == -math.inf)[-64 * _FORBIDDEN :]
+        reached = np.isfinite(self.space.arguments(draws.points[outside])).all(axis=1)
+        forbidden = spread(outside[reached], _FORBIDDEN)
+        typical = _by_weight(draws, CLOSING - 2 - len(forbidden))
+        rows = np.concatenate([[draws.log_weights.argmax()], typical, forbidden])
+        checks.closing(
+            np.vstack([evaluator.best[0], draws.points[rows]]),
+            Values.joined([evaluator.best[1], draws.values.at(rows)]),
+        )
+
+    def _differs_afterwards(self, state: State | None) -> bool:
+        if not (self.compiled and self._compared):
+            return False
+        count = self._compared // (1 if state is None else 2)
+        visited = self._visited[spread(np.arange(len(self._visited)), count)]
+        if state is None:
+            return self._differs(visited)
+        rows = _by_weight(state.draws, count)
+        typical = self.space.arguments(state.draws.points[rows])
+        if self._differs(np.concatenate([visited, typical])):
+            return True
+        if not state.draws.values.extras:
+            return False
+        python, typical = Function(self.space.function, False), typical[:_WITH_EXTRAS]
+        self.evaluations += len(typical)
+        used = state.draws.values.at(rows[:_WITH_EXTRAS])
+        if found := extras_differ(used, python.all_of(typical, True)):
+            self._refuse(typical[found[0]], found[2], found[1])
+        return bool(found)
+
+    def _differs(self, arguments: Floats) -> bool:
+        verdict = self.space.function._verify(arguments[np.isfinite(arguments).all(axis=1)])
+        self.evaluations += verdict.evaluations
+        self.notes += [note for note in verdict.notes if note not in self.notes]
+        self.doubts |= verdict.doubts
+        if verdict.again:
+            self._interpret()
+        return verdict.again
+
+    def _blame(self, failure: CompiledFailure) -> bool:
+        point = np.array([failure.point])
+        self.evaluations += 1
+        python = Function(self.space.function, False).all_of(point, True)  # raises any true cause
+        self._refuse(point[0], python.energies[0], math.nan)
+        return True
+
+    def _refuse(self, point: Floats, python: Any, compiled: Any) -> None:
+        target = self.space.function
+        why = difference("function", target._where(point), python, compiled)
+        target._compiler.refuse("energy", why)
+        self.notes.append(f"{why}, so it ran in the interpreter")
+        self._interpret()
+
+    def _interpret(self) -> None:
+        self.compiled = False
+        if self.checkpoint:
+            self.checkpoint.forget_compiled()
+
+
+def _by_weight(draws: Draws, count: int) -> Ints:
+    """Distinct rows in random order."""
+    rng = generator(0, "closing check")
+    return rng.permutation(np.unique(resample(relative(draws.log_weights), max(count, 1), rng)))

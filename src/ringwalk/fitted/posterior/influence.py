@@ -1,0 +1,35 @@
+"""Whether a few draws decide a mean, as they do where no mean exists."""
+
+import numpy as np
+
+from ringwalk.arrays import Floats
+
+REASON = "a few draws far out in a tail decide it, and it may not exist"
+_TAME = 12.0  # mean deviations. A quantity that stays within so many has no tail to speak of.
+# Shares of the mass. Quantiles must grow fast from each to the next, which a light and distant mode
+# makes them do only once.
+_RATIO = 30
+_TAILS = 1 / _RATIO ** np.arange(1.0, 4.0)
+_HEAVY = 0.7  # Pareto's k of the quantity. From 1 on it has no mean.
+_FEW = 3
+
+
+def few_decide(values: Floats, weights: Floats, mean: float) -> bool:
+    """`weights` sum to 1."""
+    values = values * 1.0
+    gaps = np.abs(values - mean)
+    if not gaps.max() > _TAME * (weights * gaps).sum():
+        return False
+    gaps = np.abs(values - np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+    if np.isin(gaps, (0, gaps.max())).all():  # the probability of an event
+        return False
+    parts = np.sort(weights * gaps)
+    if parts[-_FEW:].sum() > parts.sum() / 2 and len(parts) > 10 * _FEW:
+        return True
+    order = np.argsort(-gaps, kind="stable")
+    places = np.searchsorted(np.cumsum(weights[order]), _TAILS)
+    levels = gaps[order[np.minimum(places, len(gaps) - 1)]]
+    if not levels[0] > 0:
+        return False
+    shapes = np.diff(np.log(levels)) / np.log(_RATIO)
+    return bool(shapes.mean() > _HEAVY and shapes.min() > _HEAVY / 2)
