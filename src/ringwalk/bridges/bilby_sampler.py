@@ -1,8 +1,10 @@
 """The sampler that `bilby.run_sampler(..., sampler="ringwalk")` finds through its entry point."""
 
-import copy
+import hashlib
 import math
 import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,16 +13,12 @@ import pandas as pd
 from bilby.core.sampler.base_sampler import Sampler, signal_wrapper
 from bilby.core.utils import logger
 
-from ringwalk.arrays import Floats
+from ringwalk.bridges.bilby_functions import LogLikelihood, Prior
+from ringwalk.checkpoints import CheckpointFile
 from ringwalk.errors import InputError
 from ringwalk.fitted.api import infer
 from ringwalk.fitted.posterior.result import Posterior
-from ringwalk.seeds import generator
-from ringwalk.targets.likelihood import CubePrior
 from ringwalk.targets.model import Model
-
-# The share of the prior that constraints allow is measured to this error, or with this many draws.
-_SHARE_ERROR, _MOST_DRAWS, _BATCH = 0.003, 2**23, 2**14
 
 
 class Ringwalk(Sampler):
@@ -32,7 +30,7 @@ class Ringwalk(Sampler):
     sampler_name = "ringwalk"
     sampling_seed_key = "seed"
     default_kwargs: ClassVar[dict[str, Any]] = {
-        "effective_draws": 10_000,
+        "effective_draws": None,
         "max_evaluations": None,
         "seed": None,
         "pool": None,
@@ -61,17 +59,27 @@ class Ringwalk(Sampler):
         options = dict(self.kwargs)
         checkpoint = Path(self.get_expected_outputs(self.outdir, self.label)[0][0])
         if not options.pop("resume"):
-            checkpoint.unlink(missing_ok=True)
-        functions = _Functions(self)
-        keys = self.search_parameter_keys
-        periodic = [key for key in keys if self.priors[key].boundary == "periodic"]
-        model = Model(functions.log_likelihood, functions.prior, names=keys, periodic=periodic)
+            _remove(checkpoint)
+        prior = Prior(self)
+        model = Model(LogLikelihood(self, prior), prior, names=prior.names, periodic=prior.periodic)
         model._likelihood()._compiler.refuse("energy", for_good=True)
-        log_share, error = functions.log_share() if self.constraint_parameter_keys else (0.0, 0.0)
+        log_share, error = prior.log_share()
         workers = self.npool if options["pool"] is None else None
-        self._report(
-            infer(model, workers=workers, checkpoint=checkpoint, **options), log_share, error
-        )
+        run = partial(infer, model, workers=workers, checkpoint=checkpoint, **options)
+        try:
+            posterior = run()
+        except InputError as refusal:
+            if f"the checkpoint {checkpoint} " not in str(refusal):
+                raise
+            if not _is_finished(checkpoint):
+                refusal.add_note("It may hold an unfinished run, so only resume=False replaces it.")
+                raise
+            _remove(checkpoint)
+            logger.info(f"Replacing {checkpoint}, which held a finished run of another problem")
+            posterior = run()
+        with suppress(OSError):  # `infer` has warned of a full disk
+            _finished_mark(checkpoint).write_bytes(_digest(checkpoint).encode())
+        self._report(posterior, log_share, error)
         return self.result
 
     def _run_test(self) -> Any:
@@ -81,10 +89,15 @@ class Ringwalk(Sampler):
     def _report(self, posterior: Posterior, log_share: float, error: float) -> None:
         result, logs = self.result, posterior._log_likelihoods
         points, weights = posterior.weighted_draws()
+        points = points[:, : len(self.search_parameter_keys)]
         rows = posterior._resampled(max(int(posterior.effective_draws()), 1))
+        rows = rows[
+            np.argsort(logs[rows], kind="stable")
+        ]  # as from a nested sampler: the best last
         result.samples, result.log_likelihood_evaluations = points[rows], logs[rows]
         table = pd.DataFrame(points, columns=self.search_parameter_keys)
-        result.nested_samples = table.assign(weights=weights, log_likelihood=logs)
+        table = table.assign(weights=weights, log_likelihood=logs)
+        result.nested_samples = table.sort_values("log_likelihood", ignore_index=True)
         result.log_evidence = posterior.log_z.value - log_share
         result.log_evidence_err = math.hypot(posterior.log_z.standard_error, error)
         result.information_gain = float((weights * logs).sum()) - result.log_evidence
@@ -97,39 +110,23 @@ class Ringwalk(Sampler):
             logger.warning(doubt)
 
 
-class _Functions:
-    """The likelihood and the prior, without what a worker does not need or cannot be sent."""
+def _finished_mark(checkpoint: Path) -> Path:
+    """Holds the digest of the checkpoint as a finished run left it. Later work changes that."""
+    return checkpoint.with_suffix(".finished")
 
-    def __init__(self, sampler: Ringwalk) -> None:
-        self.sampler = copy.copy(sampler)
-        self.sampler._kwargs = self.sampler.result = self.sampler.cached_result = None
-        self.sampler.meta_data, self.sampler.likelihood_benchmark = None, False
-        self.sampler.likelihood_count = None
-        self.priors, self.keys = sampler.priors, list(sampler.search_parameter_keys)
-        self.fixed = {key: sampler.priors[key].peak for key in sampler.fixed_parameter_keys}
 
-    def prior(self, u: Floats) -> Floats:
-        """Of one point, or of rows where bilby's priors allow that."""
-        return np.reshape(self.priors.rescale(self.keys, u.T), u.T.shape).T
+def _digest(checkpoint: Path) -> str:
+    with checkpoint.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
-    def _allowed(self, x: Floats) -> Any:
-        return self.priors.evaluate_constraints(self.fixed | dict(zip(self.keys, x.T, strict=True)))
 
-    def log_likelihood(self, x: Floats) -> float:
-        if self.sampler.constraint_parameter_keys and not self._allowed(x):
-            return -math.inf
-        return self.sampler.log_likelihood(x)
+def _is_finished(checkpoint: Path) -> bool:
+    try:
+        return _finished_mark(checkpoint).read_bytes() == _digest(checkpoint).encode()
+    except OSError:
+        return False
 
-    def log_share(self) -> tuple[float, float]:
-        """The log of the share of the prior that the constraints allow, and its standard error."""
-        prior, rng = CubePrior(self.prior, len(self.keys), True), generator(0, "constraints")
-        tried = allowed = 0
-        error = math.inf
-        while error > _SHARE_ERROR and tried < _MOST_DRAWS:
-            points = prior.of_rows(rng.random((_BATCH, len(self.keys))))
-            allowed += int(np.count_nonzero(np.broadcast_to(self._allowed(points), _BATCH)))
-            tried += _BATCH
-            error = math.sqrt(1 / allowed - 1 / tried) if allowed else math.inf
-        if not allowed:
-            raise InputError(f"none of {tried:,} draws from the prior meets its constraints")
-        return math.log(allowed / tried), error
+
+def _remove(checkpoint: Path) -> None:
+    with CheckpointFile(checkpoint):  # refuses one that another run is using
+        checkpoint.unlink(missing_ok=True)
