@@ -3,10 +3,12 @@
 A model from another package brings annotations, which are plain values and arrays:
 
     "dims": the names of the axes of each variable
-    "coords/AXIS": the labels along an axis
+    "coords/AXIS": the labels along an axis. In a list, a label may be {"date": text},
+        {"datetime": text} or {"tuple": labels}
     "observed_data/NAME", "constant_data/NAME": the data
 """
 
+import datetime
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -27,18 +29,53 @@ def for_arviz(
 ) -> Any:
     """An InferenceData under ArviZ 0.x, and a DataTree under ArviZ 1."""
     import arviz
+    import xarray
 
-    annotations = annotations or {}
-    groups = {"posterior": posterior, "sample_stats": statistics}
-    for key, values in annotations.items():
+    groups: dict[str, dict[str, Any]] = {"coords": {}}
+    for key, values in (annotations or {}).items():
         group, slash, name = key.partition("/")
         if slash:
-            groups.setdefault(group, {})[name] = np.array(values)
-    coords = groups.pop("coords", None)
-    dims = {name: list(axes) for name, axes in annotations.get("dims", {}).items()} | dims
-    if arviz.__version__.startswith("0."):
-        return arviz.from_dict(**groups, coords=coords, dims=dims)
-    return arviz.from_dict(groups, coords=coords, dims=dims)
+            groups.setdefault(group, {})[name] = _array(values)
+    coords = groups.pop("coords")
+    dims = {k: list(axes) for k, axes in (annotations or {}).get("dims", {}).items()} | dims
+    draws = {"posterior": posterior, "sample_stats": statistics}
+    old = arviz.__version__.startswith("0.")
+    if old:
+        data = arviz.from_dict(**draws, coords=coords, dims=dims)
+    else:
+        data = arviz.from_dict(draws, coords=coords, dims=dims)
+    for group, arrays in groups.items():  # `from_dict` would give a scalar an axis
+        axes = {
+            k: dims.get(k) or [f"{k}_dim_{i}" for i in range(v.ndim)] for k, v in arrays.items()
+        }
+        dataset = xarray.Dataset({name: (axes[name], values) for name, values in arrays.items()})
+        sizes = dataset.sizes.items()
+        dataset = dataset.assign_coords({k: coords.get(k, np.arange(size)) for k, size in sizes})
+        if old:
+            data.add_groups({group: dataset})
+        else:
+            data[group] = dataset
+    return data
+
+
+def _array(values: Any) -> np.ndarray:
+    if isinstance(values, np.ndarray):
+        return values.copy()
+    labels = [_label(each) for each in values]
+    if all(type(each) is int for each in labels):
+        return np.array(labels)
+    if all(type(each) is datetime.datetime and not each.tzinfo for each in labels):
+        return np.array(labels, "datetime64[us]")  # nanoseconds would not equal the originals
+    return np.fromiter(labels, object)
+
+
+def _label(stored: Any) -> Any:
+    if not isinstance(stored, dict):
+        return stored
+    [(kind, value)] = stored.items()
+    if kind == "tuple":
+        return tuple(map(_label, value))
+    return (datetime.date if kind == "date" else datetime.datetime).fromisoformat(value)
 
 
 def by_name(labels: Sequence[str], points: Floats) -> dict[str, Floats]:

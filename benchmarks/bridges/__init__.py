@@ -1,0 +1,1 @@
+"""Checks of the bridges that take too long for the tests."""
