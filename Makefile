@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 LOCK ?= requirements.lock
+BRIDGES ?= requirements-bridges.lock
 BIN := $(VENV)/bin
 
 .PHONY: all setup test test-long test-intervals test-lowest test-bridges test-quick lint lock
@@ -35,11 +36,12 @@ test-intervals: setup
 
 # With the oldest versions that pyproject.toml allows, which need Python 3.11 or 3.12.
 test-lowest:
-	$(MAKE) test-quick test-bridges LOCK=requirements-lowest.lock VENV=.venv-lowest
+	$(MAKE) test-quick test-bridges LOCK=requirements-lowest.lock BRIDGES= VENV=.venv-lowest
 
-# Needs bilby and PyMC, which only requirements-lowest.lock has. A skipped test is a failure.
+# Adds bilby, PyMC and MPI to the environment; the lowest lock has them. A skipped test is a failure.
 test-bridges: setup
-	$(BIN)/pytest tests/bridges --junitxml $(VENV)/bridges.xml
+	$(if $(BRIDGES),$(BIN)/python -m pip install --quiet --no-deps --requirement $(BRIDGES))
+	$(BIN)/pytest --numprocesses auto --dist loadfile tests/bridges --junitxml $(VENV)/bridges.xml
 	@! grep -q '<skipped' $(VENV)/bridges.xml || { echo "tests of the bridges were skipped"; false; }
 
 lint: setup
@@ -50,9 +52,9 @@ lint: setup
 	$(BIN)/snakefmt --check Snakefile workflow templates
 	$(BIN)/snakemake --lint
 
-# Needs uv. requirements.lock keeps its versions where they still fit. The other lock takes two
+# Needs uv. requirements.lock keeps its versions where they still fit. The lowest lock takes two
 # passes: the lowest of what users get, then any test tools that go with that. It lacks the Slurm
-# plugin, which needs a newer NumPy.
+# plugin, which needs a newer NumPy. The bridges' lock holds what they add to requirements.lock.
 COMPILE := uv pip compile pyproject.toml --python-version 3.11 --no-header --no-annotate --quiet
 LOWEST := --extra bilby --extra pymc --output-file requirements-lowest.lock
 lock:
@@ -60,4 +62,6 @@ lock:
 	sed -nE 's/^ *"(numba|numpy|pandas)>=([0-9.]+).*/\1==\2/p' pyproject.toml | \
 		$(COMPILE) $(LOWEST) --resolution lowest-direct --constraint - \
 		--only-binary :all: --no-binary connection-pool
-	$(COMPILE) $(LOWEST) --extra dev
+	$(COMPILE) $(LOWEST) --extra dev --extra pools
+	$(COMPILE) --extra bilby --extra pymc --extra pools --universal --constraint requirements.lock | \
+		grep -vxFf requirements.lock > requirements-bridges.lock

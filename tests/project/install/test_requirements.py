@@ -15,9 +15,9 @@ from projects import ROOT
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = SETTINGS["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-LINES, LOWEST = (
+LINES, LOWEST, BRIDGES = (
     (ROOT / name).read_text(encoding="utf-8").splitlines()
-    for name in ("requirements.lock", "requirements-lowest.lock")
+    for name in ("requirements.lock", "requirements-lowest.lock", "requirements-bridges.lock")
 )
 
 
@@ -38,7 +38,7 @@ def unmet(needs, versions):
 
 def test_the_lock_holds_exact_versions_and_no_index_or_address():
     pin = re.compile(r"[a-z0-9-]+==[\w.]+( ; [\w .'<>=!()]+)?")
-    assert LINES and [line for line in LINES + LOWEST if not pin.fullmatch(line)] == []
+    assert LINES and [line for line in LINES + LOWEST + BRIDGES if not pin.fullmatch(line)] == []
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
@@ -47,12 +47,15 @@ def test_the_lock_satisfies_pyproject(python):
     declared += SETTINGS["build-system"]["requires"]
     environment = {"python_version": python, "python_full_version": f"{python}.0"}
     assert unmet(applying(declared, **environment), locked(**environment)) == []
+    added = locked(BRIDGES, **environment)
+    assert unmet(applying([*EXTRAS["bilby"], *EXTRAS["pymc"], *EXTRAS["pools"]]), added) == []
+    assert unmet(applying(BRIDGES, **environment), added | locked(**environment)) == []
 
 
 def test_the_lowest_lock_is_at_the_lower_bounds():
     declared = applying([*PROJECT["dependencies"], *EXTRAS["bilby"], *EXTRAS["pymc"]])
     lowest = locked(LOWEST)
-    assert unmet([*declared, *applying(EXTRAS["dev"])], lowest) == []
+    assert unmet([*declared, *applying(EXTRAS["dev"] + EXTRAS["pools"])], lowest) == []
     for need in declared:
         floor = min(Version(each.version) for each in need.specifier).release[:2]
         assert Version(lowest[canonicalize_name(need.name)]).release[: len(floor)] == floor, need
