@@ -11,15 +11,18 @@ from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
 
+import auditing
 import numpy as np
 import pytest
 import tracing
+from browser import chromium
 from montecarlo import within
 from projects import ROOT, SEEDED_VERIFY, Project, edit, jobs
 from pypdf import PdfReader
 
 from ringwalk import cli
 from ringwalk.build.latex import engine, typeset
+from ringwalk.build.page import assemble
 from ringwalk.paper.numbers import write_numbers
 from ringwalk.paper.trace import Tracer
 from ringwalk.study.config.resolve import RESERVED, load_plan
@@ -147,6 +150,33 @@ def test_trace_answers_bad_requests(built, tmp_path, capsys):
     assert trace("13.77", copy)[0] == 1
 
 
+def test_the_page_has_every_study_and_leaves_out_replications_to_fit(built, tmp_path, monkeypatch):
+    whole = auditing.data_of(built.results / "audit.html")["studies"]
+    assert {each["name"] for each in whole} == {
+        p.parent.name for p in built.results.glob("*/recipes")
+    }
+    assert all(each["shown"] == each["replications"] for each in whole)
+
+    path, folders = tmp_path / "audit.html", [built.results / "precise"]
+    assemble.write_page(folders, None, path)
+    monkeypatch.setattr(assemble, "MOST_BYTES", path.stat().st_size)
+    assemble.write_page(folders, None, path)
+    (cut,) = auditing.data_of(path)["studies"]
+    assert path.stat().st_size < assemble.MOST_BYTES and cut["summary"] == whole[1]["summary"]
+    assert (cut["shown"], cut["cells"][0]["digests"]) == (10, whole[1]["cells"][0]["digests"][:10])
+
+
+@pytest.mark.long
+def test_a_browser_leads_from_table_1_to_a_replay(built, tracer):
+    with chromium() as tab:
+        tab.open((built.results / "audit.html").as_uri())
+        auditing.follow_table_1_by_mouse(tab, built, tracer)
+        auditing.follow_table_1_by_keyboard(tab, built)
+        auditing.find_as_trace_does(tab, built, tracer)
+        auditing.open_every_study(tab)
+        assert tab.complaints() == []
+
+
 def test_the_latex_of_the_first_release_still_fits(built, tmp_path):
     """Projects keep their own LaTeX and config, and take macros and figures from the package."""
     with tarfile.open(RELEASED / "project.tar.gz") as archive:
@@ -207,15 +237,16 @@ def test_the_archive_compiles_alone(built, tmp_path):
 
 
 @pytest.mark.long
-def test_prose_rebuilds_only_the_pdf_and_an_error_names_its_line(built):
-    before, prose = built.read("paper.pdf"), built.folder / "paper/sections/problem.tex"
+def test_prose_rebuilds_only_the_pdf_and_the_page_and_an_error_names_its_line(built):
+    before = [built.read("paper.pdf"), built.read("audit.html")]
+    prose = built.folder / "paper/sections/problem.tex"
     edit(prose, "The example is", r"\nosuchthing The example is")
     said = built.snakemake(*SMALL, fails=True)
     assert re.search(r"problem.tex, line \d+: Undefined control sequence. Correct it", said)
     assert not (built.results / "paper.pdf").exists()
     edit(prose, r"\nosuchthing ", "")
-    assert jobs(built.snakemake(*SMALL)) == {"typeset": 1, "all": 1}
-    assert built.read("paper.pdf") == before
+    assert jobs(built.snakemake(*SMALL)) == {"typeset": 1, "audit_page": 1, "all": 1}
+    assert [built.read("paper.pdf"), built.read("audit.html")] == before
 
 
 @pytest.mark.long

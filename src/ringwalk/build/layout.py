@@ -136,6 +136,12 @@ def notebook_code(project: Path, notebook: str) -> list[Path]:
     return source_files("ringwalk.build.notebooks", *imported)
 
 
+def page_code() -> list[Path]:
+    folder = Path(__file__).with_name("page")
+    assets = [path for end in ("html", "css", "js") for path in sorted(folder.rglob(f"*.{end}"))]
+    return [*assets, *source_files("ringwalk.build.page.assemble")]
+
+
 def listed(plan: Plan) -> list[str]:
     """What the manifest of the whole build covers. Each study has its own for its records."""
     for_paper = [*THEORY, "results/numbers.tex"] if has_paper(plan) else []

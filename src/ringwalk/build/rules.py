@@ -110,10 +110,12 @@ class Build:
 
     def _outcome(self, made: set[Path]) -> str:
         results = self._tasks.results
+        page = f"The page to audit from is {results.absolute() / 'audit.html'}\n"
+        page *= results / "audit.html" in made
         if results / "paper.pdf" in made:
-            return f"The paper is in {results.absolute() / 'paper.pdf'}"
+            return f"{page}The paper is in {results.absolute() / 'paper.pdf'}"
         untypeset = results / "numbers.tex" in made and layout.missing_tex(self._plan)
-        return f"The results are in {results.absolute()}" + (
+        return f"{page}The results are in {results.absolute()}" + (
             f"\nThe paper was not typeset: {untypeset}" if untypeset else ""
         )
 

@@ -162,6 +162,16 @@ class Tasks:
         inputs, files = self._paper()
         return Task("build.latex:pack", lambda output: (files, *output), inputs)
 
+    def audit_page(self, _: Wildcards) -> Task:
+        prose = self.home / "paper" if layout.has_paper(self.plan) else None
+        traced = [*layout.provenance(self.plan), *sorted(prose.rglob("*.tex") if prose else ())]
+        return Task(
+            "build.page.assemble:write_page",
+            lambda output: (self._all_studies(), prose, *output),
+            [*self._all_tables(), *traced, *layout.page_code()],
+            seconds=5,
+        )
+
     def render_notebook(self, wildcards: Wildcards) -> Task:
         name = wildcards["notebook"]
         source = self.home / "notebooks" / f"{name}.ipynb"

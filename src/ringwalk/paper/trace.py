@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
@@ -15,6 +14,7 @@ from typing import Any
 from ringwalk.errors import InputError
 from ringwalk.paper import provenance
 from ringwalk.paper.places import Place, places_in
+from ringwalk.study.audit.command import audit_command
 from ringwalk.study.manifest import checksum, read_manifest
 from ringwalk.study.plan import Study, cell_folder, job_file
 from ringwalk.study.records import RecordError
@@ -45,12 +45,36 @@ def _number_in(query: str) -> str | None:
     return text if _NUMBER.fullmatch(text) else None
 
 
+class _Table:
+    """A CSV file as text. The page asks it for every number of the paper, hence the index."""
+
+    def __init__(self, path: Path) -> None:
+        with path.open(encoding="utf-8", newline="") as file:
+            self._rows = dict(enumerate(csv.DictReader(file), 2))
+        self._index: dict[str, dict[str, list[int]]] = {}
+
+    def _lines_by(self, column: str) -> dict[str, list[int]]:
+        if column not in self._index:
+            self._index[column] = {}
+            for line, row in self._rows.items():
+                self._index[column].setdefault(row[column], []).append(line)
+        return self._index[column]
+
+    def select(self, where: Mapping[str, list[Any]]) -> dict[int, Row]:
+        allowed = [
+            {line for value in values for line in self._lines_by(column).get(str(value), ())}
+            for column, values in where.items()
+        ]
+        lines = sorted(set.intersection(*allowed)) if allowed else self._rows
+        return {line: self._rows[line] for line in lines}
+
+
 class Tracer:
     """`prose` is the folder of the LaTeX from which the paper in `results` is typeset."""
 
     def __init__(self, results: Path, prose: Path) -> None:
         self._results, self._prose = results, prose
-        self._tables: dict[str, list[Row]] = {}
+        self._tables: dict[str, _Table] = {}
         self._studies: dict[str, Study] = {}
         path = results / provenance.NAME
         try:
@@ -104,12 +128,16 @@ class Tracer:
         near = sorted(by_value.values(), key=distance)[:_SUGGESTIONS]
         raise NoMatch(f"no result in the paper is printed as {query}", near)
 
+    def numbers_in(self, key: str, printed: str) -> list[str]:
+        """Those in a piece of a macro, if the paper prints that macro."""
+        in_paper = any(place.printed for place in self.places.get(key, ()))
+        return _NUMBER.findall(printed) if in_paper else []
+
     def _printed_numbers(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        for key, places in self.places.items():
-            if key in self.macros and any(place.printed for place in places):
-                for piece in self.macros[key]["pieces"]:
-                    for text in _NUMBER.findall(piece["printed"]):
-                        yield text, key, piece
+        for key in filter(self.macros.__contains__, self.places):
+            for piece in self.macros[key]["pieces"]:
+                for text in self.numbers_in(key, piece["printed"]):
+                    yield text, key, piece
 
     def _matches(self, pieces: list[tuple[str, Any]]) -> list[dict[str, Any]]:
         distinct = {json.dumps(pair): pair for pair in pieces}
@@ -147,13 +175,8 @@ class Tracer:
         """By their line in the file."""
         name = part["file"]
         if name not in self._tables:
-            with self._current(name).open(encoding="utf-8", newline="") as file:
-                self._tables[name] = list(csv.DictReader(file))
-        rows = dict(enumerate(self._tables[name], 2))
-        for column, values in part["where"].items():
-            allowed = set(map(str, values))
-            rows = {line: row for line, row in rows.items() if row[column] in allowed}
-        return rows
+            self._tables[name] = _Table(self._current(name))
+        return self._tables[name].select(part["where"])
 
     def _table(self, part: Mapping[str, Any], rows: Mapping[int, Row]) -> dict[str, Any]:
         first = next(iter(rows.values()), {})
@@ -183,9 +206,8 @@ class Tracer:
         cells = (
             (row[key], int(row["n"])) for row in rows.values() for key in columns if key in row
         )
-        elsewhere = ["--results", str(self._results)] * (self._results != Path("results"))
         for algorithm, n in dict.fromkeys(cells):
-            words = ["ringwalk", "audit", name, algorithm, str(n), str(chosen[0]), *elsewhere]
+            before, after = audit_command(self._results, name, algorithm, n)
             yield {
                 "study": name,
                 "algorithm": algorithm,
@@ -193,7 +215,7 @@ class Tracer:
                 "replications": [chosen[0], chosen[-1]],
                 "folder": str(folder / cell_folder(algorithm, n)),
                 "files": [job_file(algorithm, n, batch).name for batch in batches],
-                "audit": shlex.join(words),
+                "audit": f"{before}{chosen[0]}{after}",
             }
 
     def _check(self, claim: str) -> dict[str, Any]:

@@ -7,17 +7,24 @@ _MOST = 4  # of columns, values or sets of records that are named; the JSON has 
 
 
 def describe(match: Mapping[str, Any]) -> str:
+    lines = [*origins(match), *_records(match["records"]), macro(match)]
+    head = ": ".join(filter(None, (match["printed"], match["what"])))
+    return "\n".join([head, *(f"  {name:8} {text}" for name, text in lines)])
+
+
+def origins(match: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Its places in the paper, its tables and its checks, each after a word for which it is."""
     lines = [("paper", _place(place)) for place in match["places"]]
     lines = lines or [("paper", "defined, but not printed in this paper")]
     lines += [("table" if t["rows"] else "setting", _table(t)) for t in match["tables"]]
-    lines += _records(match["records"])
-    lines += [
+    return lines + [
         ("check", f"{check['claim']}: {check['file']}, {_lines(check['lines'])}")
         for check in match["checks"]
     ]
-    lines.append(("macro", f"{match['key']}, from {match['code']}"))
-    head = ": ".join(filter(None, (match["printed"], match["what"])))
-    return "\n".join([head, *(f"  {name:8} {text}" for name, text in lines)])
+
+
+def macro(match: Mapping[str, Any]) -> tuple[str, str]:
+    return "macro", f"{match['key']}, from {match['code']}"
 
 
 def _place(place: Mapping[str, Any]) -> str:

@@ -1,6 +1,6 @@
 # A comparison of samplers on model.py. README.md beside this file explains every key.
 # Run: snakemake --cores all
-# Then see results/my_study/comparison.csv, summary.csv beside it, and results/figures/my_study/.
+# Then open results/audit.html. The tables are in results/my_study/, the figures in results/figures/.
 
 name: my_study
 seed: 1

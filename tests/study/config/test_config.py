@@ -113,6 +113,7 @@ BOMB = "a: &a [1, 1, 1]\n" + "".join(
         ("name: ../up", "name: the name '../up'"),
         ("name: it's", "name: the name .*quote"),
         ("name: =1+1", "name: the name"),
+        ("name: a<b>", "name: Snakemake would take the <b>"),
         ("variants: {x: {flatten: no}}", "variants.x.sampler"),
         ("variants: {x: {sampler: mcs, flatten: no}}", "variants.x.flatten: unknown key"),
         ("audit: {replication: 100}", "audit.replication"),

@@ -19,9 +19,10 @@ from ringwalk.targets.ladder import Ladder
 MAX_JOBS = 20_000  # of a study; Snakemake's cost grows faster than their number
 MAX_RECORDS = 10_000_000
 # Rules of the workflow, and entries of the results folder, which no study can be named after.
-RESERVED = """all arxiv check_theory draw draw_study draw_theory figures manifest notebooks numbers
-pack_sources paper recipe render_notebook replicate study_plan summarise theory typeset whole_plan
-arxiv.tar.gz manifest.json numbers.tex paper.pdf provenance.json""".split()  # noqa: SIM905
+RESERVED = """all arxiv audit_page check_theory draw draw_study draw_theory figures manifest
+notebooks numbers pack_sources paper recipe render_notebook replicate study_plan summarise theory
+typeset whole_plan
+arxiv.tar.gz audit.html manifest.json numbers.tex paper.pdf provenance.json""".split()  # noqa: SIM905
 _TUNING = ("ladder", *ALGORITHMS)  # keys whose values suit one target only
 
 

@@ -123,4 +123,9 @@ def _name(value: Any, key: str) -> str:
             f"{key}: the name {name!r:.120} must have 1 to 100 bytes, no invisible "
             "character, no comma or quote, none of / \\ { }, and not begin with any of . = + - @"
         )
+    if variable := re.search(r"<[a-z][a-z0-9_]*>", name):
+        raise ConfigError(
+            f"{key}: Snakemake would take the {variable[0]} in the name {name!r} for a path "
+            "variable; choose another name"
+        )
     return name
