@@ -164,11 +164,11 @@ class Tasks:
 
     def audit_page(self, _: Wildcards) -> Task:
         prose = self.home / "paper" if layout.has_paper(self.plan) else None
-        traced = [*layout.provenance(self.plan), *sorted(prose.rglob("*.tex") if prose else ())]
+        latex = sorted(prose.rglob("*.tex")) if prose else []
         return Task(
             "build.page.assemble:write_page",
             lambda output: (self._all_studies(), prose, *output),
-            [*self._all_tables(), *traced, *layout.page_code()],
+            [*self._all_tables(), *layout.provenance(self.plan), *latex, *layout.page_code()],
             seconds=5,
         )
 
