@@ -27,6 +27,7 @@ class Problem:
     start: list[float] | None = None
     hard: bool = False
     means: dict[int, float] = field(default_factory=dict)  # by coordinate
+    error: float = 0.0  # the standard error of log_z, where that is not exact
 
 
 def cells(label, masses):
@@ -41,7 +42,7 @@ def eggbox():
     i, j = np.divmod(np.arange(36), 6)
     masses = ((i + j) % 2 == 0) * np.where(i % 5, 1, 0.5) * np.where(j % 5, 1, 0.5)
     modes = cells(lambda x: np.rint(x / (2 * np.pi)) @ [6, 1], masses / masses.sum())
-    return Problem(Model(log_likelihood, [(0, 10 * math.pi)] * 2), 235.856, modes)
+    return Problem(Model(log_likelihood, [(0, 10 * math.pi)] * 2), 235.856, modes, error=0.0003)
 
 
 def shells():
@@ -91,7 +92,7 @@ def rosenbrock():
     def log_likelihood(x):
         return -np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
 
-    return Problem(Model(log_likelihood, [(-5, 5)] * 10), -43.108, hard=True)
+    return Problem(Model(log_likelihood, [(-5, 5)] * 10), -43.108, hard=True, error=0.0005)
 
 
 def funnel():
@@ -134,7 +135,7 @@ def galaxies(count, variances):
     orders = np.array(list(itertools.permutations(range(count))))
     modes = (lambda x: (x[:, None, :count].argsort(axis=2) == orders).all(axis=2)), 1 / len(orders)
     log_z = {(2, 1): -239.764, (3, 1): -226.803, (3, 3): -226.791}[count, variances]
-    return Problem(Model(log_likelihood, prior, data=galaxy_velocities()), log_z, modes)
+    return Problem(Model(log_likelihood, prior, data=galaxy_velocities()), log_z, modes, error=0.01)
 
 
 def k2_24():
@@ -152,7 +153,7 @@ def k2_24():
 
     prior = [stats.norm(math.log(5), 10)] * 2
     prior += [stats.norm(math.log(3), 0.5), stats.norm(0, 1), stats.norm(0, 0.1)]
-    return Problem(Model(log_likelihood, prior), -103.345)
+    return Problem(Model(log_likelihood, prior), -103.345, error=0.0025)
 
 
 def _nearest(mixture):

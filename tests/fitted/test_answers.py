@@ -7,22 +7,22 @@ from montecarlo import FALSE_ALARM, covers, within
 from scipy import stats
 
 import ringwalk
+from benchmarks.problems import real
 from benchmarks.problems.awkward import PROBLEMS as AWKWARD
 from benchmarks.problems.evidence import PROBLEMS
 
-pytestmark = pytest.mark.filterwarnings("error::ringwalk.SamplingWarning")
-PUBLISHED = 0.01  # the error of an evidence that is not known in closed form
 QUICK = ("spike", "twenty_modes", "late_minimum", "tiny_support", "across_an_edge", "narrow")
 QUICK += ("plateau", "large_constant", "cube_prior", "half_bounded")
 SLOW = ("log_gamma_30", "many_labellings", "many_modes", "regression", "ordered")  # benchmarks only
-EVERY = PROBLEMS | AWKWARD
+SLOW += ("period", "eight_schools")
+EVERY = PROBLEMS | AWKWARD | real.MADE_UP
 
 
 def is_right(name, seed=1, **options):
     problem = EVERY[name]()
     result = ringwalk.infer(problem.target, start=problem.start, seed=seed, workers=1, **options)
-    slack = PUBLISHED * name.startswith(("galaxies", "k2"))
-    right = within(result.log_z.value, result.log_z.standard_error + slack / 4, problem.log_z)
+    error = np.hypot(result.log_z.standard_error, problem.error)
+    right = within(result.log_z.value, error, problem.log_z)
     for axis, mean in problem.means.items():
         right &= covers(result.expect(lambda x, axis=axis: x[:, axis]), mean)
     if problem.modes:
@@ -32,37 +32,62 @@ def is_right(name, seed=1, **options):
     return right
 
 
+@pytest.mark.filterwarnings("error::ringwalk.SamplingWarning")
 @pytest.mark.parametrize("name", QUICK)
 def test_the_evidence_and_the_masses(name):
     assert is_right(name)
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("error::ringwalk.SamplingWarning")
 @pytest.mark.parametrize("name", sorted({*EVERY} - {*QUICK, *SLOW}))
 def test_the_other_problems(name):
-    problem = EVERY[name]()
-    if not problem.hard:
-        assert is_right(name)
-    elif name in ("hidden_mode", "eight_schools"):
-        assert abs(ringwalk.infer(problem.target, seed=1).log_z.value - problem.log_z) < 0.1
+    assert is_right(name)
 
 
 @pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
-@pytest.mark.parametrize("wrong", [wrong_ways.without_the_search, wrong_ways.with_draws_too_narrow])
-def test_wrong_variants_are_rejected(wrong, monkeypatch):
+@pytest.mark.parametrize(
+    ("wrong", "name"),
+    [(wrong_ways.without_the_search, "late_minimum"), (wrong_ways.with_draws_too_narrow, "spike")],
+)
+def test_wrong_variants_are_rejected(wrong, name, monkeypatch):
     wrong(monkeypatch)
-    assert not is_right("spike", max_evaluations=300_000)
+    assert not is_right(name, max_evaluations=200_000)
 
 
 @pytest.mark.long
-def test_following_the_tails_finds_the_neck_of_a_funnel(monkeypatch):
+@pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
+def test_bends_and_tails_find_the_neck_of_a_funnel(monkeypatch):
     def neck():
         runs = (ringwalk.infer(AWKWARD["eight_schools"]().target, seed=seed) for seed in range(3))
         return np.mean([run.expect(lambda x: x[:, 1] < 0.3).value for run in runs])
 
     found = neck()
     wrong_ways.without_the_tails(monkeypatch)
+    wrong_ways.without_bends(monkeypatch)
     assert found > 2 * neck()
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
+def test_a_centred_hierarchical_model_is_found_from_its_neck(monkeypatch):
+    rng = np.random.default_rng(1)
+    county, floor = np.arange(240) % 30, rng.integers(2, size=240)
+    y = rng.normal(1.4, 0.33, 30)[county] - 0.7 * floor + rng.normal(0, 0.75, 240)
+    data = {"county_idx": county + 1, "floor_measure": floor, "log_radon": y}
+    centred, other = (real.radon(data, 30, each, None) for each in (True, False))
+    theirs = ringwalk.infer(other.target, seed=1).log_z
+
+    def agrees_with_the_other_form():
+        result = ringwalk.infer(
+            centred.target, start=centred.start, seed=1, max_evaluations=500_000
+        )
+        error = np.hypot(result.log_z.standard_error, theirs.standard_error)
+        return within(result.log_z.value, error, theirs.value) and not result.warnings
+
+    assert agrees_with_the_other_form()
+    wrong_ways.without_slices(monkeypatch)
+    assert not agrees_with_the_other_form()
 
 
 def is_calibrated(seeds=60):
@@ -70,7 +95,7 @@ def is_calibrated(seeds=60):
     problem, errors = PROBLEMS["unequal_modes"](), []
     for seed in range(seeds):
         result = ringwalk.infer(
-            problem.target, start=problem.start, seed=seed, effective_draws=1000
+            problem.target, start=problem.start, seed=seed, max_evaluations=12_000
         )
         pairs = ((result.log_z, 0.0), (result.expect(lambda x: x[:, 0]), 1.5))
         errors.append([(each.value - truth) / each.standard_error for each, truth in pairs])
@@ -82,7 +107,7 @@ def is_calibrated(seeds=60):
 @pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
 def test_intervals_cover(monkeypatch):
     assert is_calibrated()
-    wrong_ways.with_scrambles_in_pairs(monkeypatch)
+    wrong_ways.with_scrambles_in_fours(monkeypatch)
     assert not is_calibrated()
 
 

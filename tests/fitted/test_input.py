@@ -1,15 +1,19 @@
 """Bad input, budgets, and functions that fail, are random or change when they are compiled."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
-from fitted.plain_models import PRIOR, SMALL, Counted, interpreted, two_modes
+from fitted import wrong_ways
+from fitted.plain_models import PRIOR, SMALL, interpreted, two_modes
 from montecarlo import covers
 from scipy import stats
 
 import ringwalk
 from ringwalk import InputError, Model, SamplingWarning, SpeedWarning, Target, infer
+
+seeded = partial(infer, seed=1)
 
 
 def rows(function, prior=PRIOR, **options):
@@ -19,24 +23,24 @@ def rows(function, prior=PRIOR, **options):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: infer(two_modes), "must be a ringwalk.Model"),
-        (lambda: infer(rows(two_modes), effective_draws=0), "effective_draws"),
-        (lambda: infer(rows(two_modes), effective_draws=1e12), "GB of memory"),
-        (lambda: infer(rows(two_modes), pool=4), "use workers="),
-        (lambda: infer(rows(two_modes), start=[11, 0]), "outside the support of the prior"),
-        (lambda: infer(Target(two_modes, 2)), "no default start"),
-        (lambda: infer(Target(two_modes, 2, proposal=print)), "continuous"),
-        (lambda: infer(rows(lambda x: x)), "a real number for each row"),
-        (lambda: infer(rows(lambda x: np.log(x[:, 0]))), "log likelihood is NaN at x = "),
-        (lambda: infer(interpreted(lambda x: math.inf)), "log likelihood is inf at x = "),
-        (lambda: infer(interpreted(lambda x: None)), "log likelihood is None"),
-        (lambda: infer(rows(lambda x: x[:, 0] - np.inf), max_evaluations=9000), "no point with a"),
-        (lambda: infer(rows(lambda x: x[:, 0] - 1e30), **SMALL), "plateau"),
+        (lambda: seeded(two_modes), "must be a ringwalk.Model"),
+        (lambda: seeded(rows(two_modes), effective_draws=0), "effective_draws"),
+        (lambda: seeded(rows(two_modes), effective_draws=1e12), "GB of memory"),
+        (lambda: seeded(rows(two_modes), pool=4), "use workers="),
+        (lambda: seeded(rows(two_modes), start=[11, 0]), "outside the support of the prior"),
+        (lambda: seeded(Target(two_modes, 2)), "no default start"),
+        (lambda: seeded(Target(two_modes, 2, proposal=print)), "continuous"),
+        (lambda: seeded(rows(lambda x: x)), "a real number for each row"),
+        (lambda: seeded(rows(lambda x: np.log(x[:, 0]))), "log likelihood is NaN at x = "),
+        (lambda: seeded(interpreted(lambda x: math.inf)), "log likelihood is inf at x = "),
+        (lambda: seeded(interpreted(lambda x: None)), "log likelihood is None"),
+        (lambda: seeded(rows(lambda x: x[:, 0] - np.inf), max_evaluations=9000), "no point with a"),
+        (lambda: seeded(rows(lambda x: x[:, 0] - 1e30), max_evaluations=9000), "plateau"),
         (
-            lambda: infer(Target(lambda x: x[0], 1), start=[0], max_evaluations=2500),
+            lambda: seeded(Target(lambda x: x[0], 1), start=[0], max_evaluations=2500),
             "no finite int",
         ),
-        (lambda: infer(Target(lambda x: math.inf, 1), start=[0], max_evaluations=99), "outside"),
+        (lambda: seeded(Target(lambda x: math.inf, 1), start=[0], max_evaluations=99), "outside"),
     ],
 )
 def test_bad_input_is_named(call, cause):
@@ -44,19 +48,9 @@ def test_bad_input_is_named(call, cause):
         call()
 
 
-@pytest.mark.parametrize("budget", [10, 100, 1001, 2999, 60_000])
-def test_a_budget_is_kept_and_what_there_is_comes_with_a_warning(budget):
-    function = Counted()
-    with pytest.warns(SamplingWarning) as caught:
-        result = infer(rows(function), max_evaluations=budget, effective_draws=60_000, seed=1)
-    assert 0.8 * budget <= result.evaluations == function.calls <= budget
-    assert [str(each.message) for each in caught] == list(result.warnings)
-    assert any("effective draws. Raise max_evaluations" in text for text in result.warnings)
-    assert ("search for modes" in result.warnings[0]) == (budget < 60_000)
-    assert math.isfinite(result.log_z.value) and "Warning" in str(result)
+def test_heavy_tailed_weights_are_reported(monkeypatch):
+    wrong_ways.without_the_search(monkeypatch)
 
-
-def test_heavy_tailed_weights_that_work_cannot_mend_are_reported():
     def curved(x):
         return -np.sum(1e6 * (x[:, 1:] - np.sin(3 * x[:, :-1])) ** 2, axis=1)
 

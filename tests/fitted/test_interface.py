@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,6 +16,9 @@ from ringwalk import InputError, Model, infer
 pytestmark = pytest.mark.filterwarnings("error::ringwalk.SpeedWarning")
 PRIOR = {"noise": 0.25, "rate": (-5, 5), "shift": stats.norm()}
 LOG_Z = math.log(0.25 * math.sqrt(2 * math.pi) / 10)
+
+
+seeded = partial(infer, seed=1)
 
 
 def with_extras(p):
@@ -55,6 +59,7 @@ def test_columns_python_and_compiled_code_all_take_names_and_give_extras(result)
     assert is_whole(infer(Model(compilable, PRIOR, named=True), workers=2, **SMALL))
 
 
+@pytest.mark.long
 def test_compiled_extras_that_differ_go_to_the_interpreter():
     def overflowing(x):
         return -(x[0] ** 2), {"large": (int(x[0] > -9) + 1) ** 64 * 1.0}
@@ -139,16 +144,16 @@ def test_two_numbers_stay_a_range_and_a_fixed_angle_keeps_the_places():
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: infer(Model(lambda p: -(p["a"] ** 2), {"a": (0, 1)})), "named=True"),
-        (lambda: infer(Model(lambda p: p.get("a"), {"a": (0, 1)}, vectorized=True)), "named=True"),
+        (lambda: seeded(Model(lambda p: -(p["a"] ** 2), {"a": (0, 1)})), "named=True"),
+        (lambda: seeded(Model(lambda p: p.get("a"), {"a": (0, 1)}, vectorized=True)), "named=True"),
         (lambda: Model(np.sum, [(0, 1)], named=True), "needs names"),
         (lambda: Model(np.sum, {"a": 1.0}), "every parameter is fixed"),
         (lambda: Model(np.sum, {"a": math.nan, "b": (0, 1)}), "must be finite"),
-        (lambda: infer(columns(), start=[0.3, 2, 0]), "outside the support of the prior"),
-        (lambda: infer(columns(lambda p: (p["rate"], {"rate": p["rate"]}))), "name of a param"),
-        (lambda: infer(columns(lambda p: (p["rate"], {"one": 1.0}))), "for each row"),
-        (lambda: infer(interpreted(lambda x: (0.0, {"word": "a"}))), "real numbers"),
-        (lambda: infer(interpreted(lambda x: (0.0, {"v": x[x > 0]}))), "one shape"),
+        (lambda: seeded(columns(), start=[0.3, 2, 0]), "outside the support of the prior"),
+        (lambda: seeded(columns(lambda p: (p["rate"], {"rate": p["rate"]}))), "name of a param"),
+        (lambda: seeded(columns(lambda p: (p["rate"], {"one": 1.0}))), "for each row"),
+        (lambda: seeded(interpreted(lambda x: (0.0, {"word": "a"}))), "real numbers"),
+        (lambda: seeded(interpreted(lambda x: (0.0, {"v": x[x > 0]}))), "one shape"),
     ],
 )
 def test_mistakes_are_named(call, cause):

@@ -1,32 +1,46 @@
 """Deliberately wrong variants of `infer`, as controls."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from ringwalk.fitted import schedule
+from ringwalk.fitted.proposal import fitting, variates
 from ringwalk.fitted.proposal.mixture import Mixture
-from ringwalk.fitted.stages import draws, search, tails
+from ringwalk.fitted.stages import tails
+from ringwalk.fitted.state import State
 
 
 def without_the_search(monkeypatch):
-    """Cooling alone."""
-    monkeypatch.setattr(search, "climb", lambda state, *_: (replace(state, found=0.0), 0))
+    """The first descent alone."""
+    monkeypatch.setattr(schedule, "_has_searched", lambda *_: True)
+    monkeypatch.setattr(State, "explored", True)
     without_the_tails(monkeypatch)
 
 
 def without_the_tails(monkeypatch):
-    monkeypatch.setattr(tails, "follow_tails", lambda state, _: state)
+    monkeypatch.setattr(
+        tails, "follow", lambda state, *_: state.noting(followed_at=1, tail_passes=1)
+    )
 
 
-def with_draws_too_narrow(monkeypatch):
+def without_bends(monkeypatch):
+    monkeypatch.setattr(fitting, "fit_bend", lambda *_: None)
+
+
+def without_slices(monkeypatch):
+    monkeypatch.setattr(schedule, "slices_are_due", lambda *_: False)
+
+
+def with_draws_too_narrow(monkeypatch, factor=0.9):
     """The draws do not have the density that their weights assume."""
     draw = Mixture.draw
-    monkeypatch.setattr(Mixture, "draw", lambda self, u: draw(self.widened(0.9, self.dofs), u))
+    monkeypatch.setattr(Mixture, "draw", lambda self, u: draw(self.widened(factor, self.dofs), u))
 
 
-def with_scrambles_in_pairs(monkeypatch):
+def with_scrambles_in_fours(monkeypatch):
     """Only a quarter of the scrambles are independent, so the standard errors are halved."""
-    scrambles = draws.scrambles
-    monkeypatch.setattr(
-        draws, "scrambles", lambda *given: np.repeat(scrambles(*given)[::4], 4, axis=0)
-    )
+    scrambles = variates.scrambles
+
+    def repeated(rng, runs, dim):
+        return np.repeat(scrambles(rng, runs, dim)[::4], 4, axis=0)[:runs]
+
+    monkeypatch.setattr(variates, "scrambles", repeated)

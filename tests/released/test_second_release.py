@@ -6,6 +6,7 @@ their answers, checkpoints, and a project of each template with a small study th
 
 import json
 import tarfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -48,8 +49,10 @@ def test_an_unfinished_checkpoint_of_infer_keeps_its_seed_and_leads_to_the_answe
         ringwalk.infer(second.model(), seed=1, checkpoint=path)
     assert path.read_bytes() == before
 
-    for _ in range(2):  # what the first call leaves must open too
-        result = ringwalk.infer(second.model(), effective_draws=2000, checkpoint=path)
+    for first in (True, False):  # what the first call leaves must open too
+        with pytest.warns(RuntimeWarning, match="format 1") if first else nullcontext():
+            result = ringwalk.infer(second.model(), effective_draws=2000, checkpoint=path)
+        assert bool(result.notes) == first
         assert result.seed == second.SEED and not result.warnings
         assert covers(result.log_z, second.LOG_Z)
         assert not covers(result.log_z, second.LOG_Z + np.log(1 - second.LEFT_MASS))

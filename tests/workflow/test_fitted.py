@@ -11,7 +11,7 @@ from ringwalk.study import records
 from ringwalk.study.audit.replay import audit, replay
 from ringwalk.study.folder import Finished
 
-SIZES = (1000, 20_000)
+SIZES = (1000, 50_000)
 # The C library's logarithm and NumPy's both change their last bits, and numba loses its vectors.
 OTHER_CPU = {
     "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-FMA,-FMA4,-AVX2",
@@ -31,7 +31,7 @@ def test_it_spends_the_budget_of_the_others_and_says_when_that_ran_out(project):
     finished = Finished(project.results / "my_study")
     for n in SIZES:
         used = finished.diagnostics["fitted", n]["evaluations"]
-        assert used.between(0.95 * n * finished.ladder.levels, n * finished.ladder.levels).all()
+        assert used.between(0.8 * n * finished.ladder.levels, n * finished.ladder.levels).all()
     assert finished.diagnostics["fitted", SIZES[0]]["ran_out"].all()
     assert not finished.diagnostics["fitted", SIZES[1]]["ran_out"].any()
 

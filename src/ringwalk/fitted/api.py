@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from ringwalk.arrays import Floats, whole_number
 from ringwalk.checkpoints import CheckpointFile
 from ringwalk.errors import InputError, warn
-from ringwalk.fitted import algorithm, settings
+from ringwalk.fitted import schedule, settings
 from ringwalk.fitted.evaluate import precision
 from ringwalk.fitted.evaluate.attempts import Attempts
 from ringwalk.fitted.evaluate.checkpoint import Checkpoint
 from ringwalk.fitted.evaluate.coordinates import Coordinates
-from ringwalk.fitted.evaluate.evaluator import Evaluator
+from ringwalk.fitted.outcome import Outcome, outcome_of
 from ringwalk.fitted.posterior.assembly import posterior_of, weighted_rows
 from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.fitted.progress import Progress
-from ringwalk.fitted.state import State
+from ringwalk.fitted.proposal.weights import effective_size
 from ringwalk.machine import available_memory
 from ringwalk.progress import Bar
 from ringwalk.seeds import chosen_seed, generator
@@ -49,6 +49,7 @@ def infer(
     start: a point of the support. Only a target without a prior or bounds needs one.
     seed: fixes the result, whatever the workers or pool. If None, `result.seed` is the one drawn.
     max_evaluations: is never exceeded. By default 4 million, and 100 more for each effective draw.
+        A few thousand can be enough; `result.resolution` says how far the search then went.
     workers: threads for a compiled function, and processes for any other. By default a thread for
         each core, and no processes.
     pool: in their place, a `concurrent.futures` executor, a dask client, or anything with `map`.
@@ -79,34 +80,36 @@ def infer(
         seed = stored.seed if stored else chosen_seed(seed)
         if drawn:
             first = start_of(space, start, seed)
-        expected = min(settings.search_allowance(effective, bool(space.prior)), budget)
-        bar = Progress(stack.enter_context(Bar(progress, "exploring")), effective, expected)
+        bar = stack.enter_context(Bar(progress, "descending"))
+        shown = Progress(bar, effective, budget, bool(space.prior))
+        attempts = Attempts(space, budget, workers, pool, stored, shown.tick)
+        try:
+            outcome = outcome_of(attempts, seed, first, effective, most_draws, shown.report)
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(_after_an_interrupt(attempts.evaluations, stored is not None))
+            raise
+        shown.tick(attempts.evaluations, done=True)
 
-        def course(evaluate: Evaluator, budget: int) -> State:
-            return algorithm.run(evaluate, seed, first, effective, budget, bar.report, most_draws)
-
-        checked = Attempts(space, budget, workers, pool, stored, bar.tick)
-        state = checked.run(course, first)
-        bar.tick(checked.evaluations)
-    final = state.final
-    assert final is not None
-
-    rows, weights = weighted_rows(final.draws)
-    doubts = [
-        *checked.doubts.values(),
-        *precision.doubts(space, final.draws.points[rows], weights),
-        *_shortfalls(state, space, effective, budget, most_draws),
-    ]
+    (draws, state, _, doubts), touched = outcome, outcome.state.ledger.prior_points
+    rows, weights = weighted_rows(draws)
+    asked = None if effective_draws is None and max_evaluations is not None else effective
     result = posterior_of(
-        final.draws,
-        len(final.keys),
+        draws,
+        state.batches[-1].runs,
         space,
-        state.fit.mixture,
+        state.fit or state.batches[-1].proposal,
         seed=seed,
-        evaluations=checked.evaluations,
-        notes=(*checked.notes, *(stored.notes if stored else ())),
-        best=space.shown(checked.best[None])[0],
-        warnings=(*doubts, *final.doubts),
+        evaluations=attempts.evaluations,
+        best=space.shown(attempts.best[None])[0],
+        # A region of this share escapes so many points once in twenty times.
+        resolution=min(3 / max(touched or len(draws.points), 1), 1.0) if space.prior else None,
+        notes=(*attempts.notes, *(stored.notes if stored else ()), *_short_search(outcome)),
+        warnings=(
+            *attempts.doubts.values(),
+            *precision.doubts(space, draws.points[rows], weights),
+            *doubts,
+            *_shortfall(outcome, effective_size(weights), asked, budget, most_draws),
+        ),
     )
     for doubt in result.warnings:
         warn(doubt)
@@ -138,26 +141,33 @@ def _most_draws(dim: int, fewest: int, budget: int) -> float:
     return available / each
 
 
-def _shortfalls(
-    state: State, space: Coordinates, effective: int, budget: int, most_draws: float
+def _short_search(outcome: Outcome) -> Iterator[str]:
+    if not (outcome.finished or schedule.search_is_over(outcome.state)):
+        usual = settings.allowance(settings.USUAL_DRAWS, bool(outcome.state.prior))
+        yield (
+            f"the budget ended the search for modes after {outcome.state.ledger.searched:,} "
+            f"evaluations, where {usual:,} or more are usual, so a narrow or distant mode may be "
+            "missing"
+        )
+
+
+def _shortfall(
+    outcome: Outcome, size: float, asked: int | None, budget: int, most_draws: float
 ) -> Iterator[str]:
-    assert state.final is not None
-    draws, remedy = state.final.draws, "Raise max_evaluations; with checkpoint=, no work is lost"
-    if not state.searched:
-        yield (
-            f"the budget of {budget:,} evaluations ran out before the search for modes was over, "
-            f"so mass may be missing, whatever the standard errors say. {remedy}"
-        )
-    elif not state.settled:
-        yield (
-            "the last exploration still found mass that the others had missed, so there may be "
-            "more modes, and the evidence may be too low. Narrow the prior, remove symmetries such "
-            "as labels that can be swapped, or compare seeds"
-        )
-    if (size := draws.effective) < effective:
-        full = len(draws.points) > 0.9 * most_draws
+    if asked is not None and size < asked and not outcome.finished:
+        full = len(outcome.draws.points) > 0.9 * most_draws
         cause = "memory" if full else f"the budget of {budget:,} evaluations"
         yield (
-            f"{cause} ran out at {size:,.0f} of the {effective:,} effective draws. "
-            + ("Ask for fewer" if full else remedy)
+            f"{cause} ran out at {size:,.0f} of the {asked:,} effective draws. "
+            + ("Ask for fewer" if full else "Raise max_evaluations, or ask for fewer")
         )
+
+
+def _after_an_interrupt(evaluations: int, stored: bool) -> str:
+    then = "With checkpoint=, such work is kept"
+    if stored:
+        then = (
+            f"The same call with max_evaluations={evaluations} gives the answer so far, and with a "
+            "larger budget or none it goes on"
+        )
+    return f"ringwalk had spent {evaluations:,} evaluations. {then}."

@@ -1,25 +1,25 @@
 """What a stage is given besides the state: the user's function, and randomness.
 
-Every random stream has a name, and no decision reads a clock. So the points that are asked for
-follow from the arguments, the seed and the values of the target.
+Every random stream has a name, and no decision reads a clock or the budget. So the points that are
+asked for follow from the seed and the values of the target, and a budget only ends their sequence.
 """
 
 import math
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
 from numpy.random import Generator
 
 from ringwalk.arrays import Floats
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.evaluate.evaluator import Evaluator
 from ringwalk.fitted.state import Evaluate, State
-from ringwalk.fitted.values import Values
 from ringwalk.seeds import generator
 
 
 class Spent(Exception):
-    """A batch would pass the limit. `state` is what the run knew then."""
+    """The budget or the memory has run out. `state` is what the run knew then."""
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -29,7 +29,8 @@ class Spent(Exception):
 class Context:
     evaluator: Evaluator
     seed: int
-    limit: float = math.inf  # of the evaluations
+    limit: int  # of the evaluations
+    most_draws: float = math.inf  # that memory can hold
     streams: Counter[str] = field(default_factory=Counter)  # how many of each name were taken
 
     @property
@@ -44,12 +45,18 @@ class Context:
         self.streams[name] += 1
         return generator(self.seed, "infer", name, self.streams[name])
 
-    def values(self, state: State, points: Floats) -> Values:
-        """The user's function, for a stage that has got as far as `state`."""
-        if self.count + len(points) > self.limit:
-            raise Spent(state)
-        return self.evaluator(points, state.near_mass)
-
     def target(self, state: State) -> Evaluate:
-        """The same as a log density of z."""
-        return lambda points: self.space.log_base(points) - self.values(state, points).energies
+        """The log density of z, for a stage that has got as far as `state`."""
+
+        def evaluate(points: Floats) -> Floats:
+            if self.count + len(points) > self.limit:
+                raise Spent(state)
+            return self.log_targets(state, points, self.evaluator(points, state.near_mass).energies)
+
+        return evaluate
+
+    def log_targets(self, state: State, points: Floats, energies: Floats) -> Floats:
+        """The search takes a plateau for outside the support. The draws take it as it is."""
+        if state.plateau is not None:
+            energies = np.where(energies == state.plateau, math.inf, energies)
+        return self.space.log_base(points) - energies

@@ -1,24 +1,32 @@
 """What the progress bar of `infer` shows."""
 
-from ringwalk.progress import Bar
+import math
 
-_LEARNING = 0.8  # of the bar
+from ringwalk.fitted import settings
+from ringwalk.fitted.state import State
+from ringwalk.progress import Bar
 
 
 class Progress:
-    """While a run learns, its evaluations move the bar, and then its effective draws."""
+    """The bar follows the evaluations, out of as many as now seem needed."""
 
-    def __init__(self, bar: Bar, effective: int, expected: float) -> None:
-        """expected: roughly the evaluations that learning takes."""
-        self._bar, self._effective, self._expected = bar, effective, expected
-        self._stage, self._size, self._count = "exploring", 0.0, 0
+    def __init__(self, bar: Bar, effective: int, budget: int, has_prior: bool) -> None:
+        self._bar, self._effective, self._budget = bar, effective, budget
+        self._allowance = settings.allowance(effective, has_prior)
+        self._expected, self._fraction, self._count = self._allowance + effective, 0.0, 0
+        self._step, self._answer = "descending", ""
 
-    def report(self, stage: str, size: float) -> None:
-        self._stage, self._size = stage, min(size, self._effective)
+    def report(self, state: State, step: str) -> None:
+        draws = max(self._effective - state.effective, 0) / max(state.share, settings.HOPELESS)
+        self._expected = self._count + max(self._allowance - state.ledger.searched, 0) + draws
+        self._step = step
+        if state.effective and math.isfinite(state.log_z):
+            self._answer = f"log Z = {state.log_z:.2f}, {state.effective:,.0f} effective draws, "
         self.tick(self._count)
 
-    def tick(self, evaluations: int) -> None:
+    def tick(self, evaluations: int, done: bool = False) -> None:
         self._count = evaluations
-        learnt = _LEARNING * evaluations / (evaluations + self._expected / 3)
-        remark = f"{self._size:,.0f} effective draws, {evaluations:,} evaluations"
-        self._bar.show(learnt + (1 - learnt) * self._size / self._effective, self._stage, remark)
+        # A run may outlast the guess, so the bar slows down towards its end.
+        expected = min(max(self._expected, 1.05 * evaluations), self._budget)
+        self._fraction = 1.0 if done else max(self._fraction, evaluations / expected)
+        self._bar.show(self._fraction, self._step, f"{self._answer}{evaluations:,} evaluations")

@@ -1,7 +1,7 @@
 """`infer` for a study: a run that spends its budget, and the record from which it is replayed.
 
 On another CPU the last bit of a likelihood may differ, and fitting would then take another path.
-So a record holds the frozen mixture, and a replay makes the final draws from that.
+So a record holds the frozen proposal of each batch, and a replay makes the draws from those.
 """
 
 import math
@@ -12,18 +12,19 @@ import numpy as np
 import xxhash
 
 from ringwalk.errors import CompiledFailure, InputError, warn
-from ringwalk.fitted import algorithm
+from ringwalk.fitted import schedule
 from ringwalk.fitted.api import bytes_per_draw, start_of
 from ringwalk.fitted.evaluate.attempts import Attempts
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.evaluate.evaluator import Evaluator
 from ringwalk.fitted.evaluate.function import Function
 from ringwalk.fitted.evaluate.workers import Workers
+from ringwalk.fitted.outcome import outcome_of
 from ringwalk.fitted.posterior.assembly import posterior_of
 from ringwalk.fitted.posterior.result import Posterior
-from ringwalk.fitted.proposal.mixture import Mixture
-from ringwalk.fitted.stages.draws import draw, scrambles
-from ringwalk.fitted.state import Draws
+from ringwalk.fitted.proposal.proposal import Proposal
+from ringwalk.fitted.stages.draws import parts_of
+from ringwalk.fitted.state import Batch, Draws, draws_of
 from ringwalk.seeds import generator
 from ringwalk.targets.target import Target
 
@@ -49,47 +50,50 @@ def replicate(target: Target, seed: int, budget: int, interpreted: tuple[str, ..
     """`interpreted` names the functions that are known to need the interpreter."""
     space = _apart(target, interpreted)
     start = start_of(space, None, seed)
-    checked = Attempts(space, budget)
-    state = checked.run(
-        lambda evaluator, left: algorithm.run(evaluator, seed, start, math.inf, left), start
-    )
-    for doubt in checked.doubts.values():
+    attempts = Attempts(space, budget)
+    draws, state, _, doubts = outcome_of(attempts, seed, start, math.inf, math.inf)
+    for doubt in attempts.doubts.values():
         warn(doubt)
-    final = state.final
-    assert final is not None
+    *earlier, last = (
+        {"attempt": each.number, "points": each.size // each.runs, "share": each.share}
+        | each.proposal.as_dict()
+        for each in state.batches
+    )
     frozen = {
         "seed": seed,
-        "attempt": final.attempt,
-        "scrambles": len(final.keys),
-        "points": len(final.draws.points) // len(final.keys),
-        "compiled": checked.compiled,
-        "mixture": final.proposal.as_dict(),
+        "scrambles": state.batches[-1].runs,
+        "compiled": attempts.compiled,
+        **last,
+        "earlier": earlier,
         "learning": {
-            "evaluations": checked.evaluations,
-            "components": state.fit.mixture.size,
+            "evaluations": attempts.evaluations,
+            "components": state.fit.mixture.size if state.fit else 0,
             "explorations": len(state.explorations),
-            "ran_out": int(not state.settled),
-            "failed_checks": len(final.doubts),
-            **({"random": True} if checked.doubts else {}),
+            "ran_out": int(not schedule.search_is_over(state)),
+            "failed_checks": len(doubts),
+            **({"random": True} if attempts.doubts else {}),
         },
     }
-    return _replication(final.draws, frozen, space)
+    return _replication(draws, frozen, space)
 
 
 def replay(target: Target, frozen: dict[str, Any], name: str) -> Replication:
     """`name` is the target's, for messages."""
-    space = _apart(target, () if frozen["compiled"] else ("energy",))
-    proposal = Mixture.from_dict(frozen["mixture"])
-    if proposal.dim != space.dim:
-        raise InputError(f"{name} no longer has the {proposal.dim} parameters of the record")
-    keys = scrambles(frozen["seed"], frozen["attempt"], frozen["scrambles"], space.dim)
+    space, batches = _apart(target, () if frozen["compiled"] else ("energy",)), []
     compiled = space.function.callbacks(generator(0)).compiled
     with Workers(Function(space.function, compiled), 1, None) as workers:
-        try:
-            parts = draw(proposal, keys, 0, frozen["points"], space, Evaluator(space, workers))
-        except CompiledFailure as failure:
-            raise InputError(f"the function of {name} now fails at {failure.point}") from None
-    return _replication(Draws.joined(parts), frozen, space)
+        for each in (*frozen.get("earlier", ()), frozen):  # older records have one batch
+            proposal = Proposal.from_dict(each)
+            if (dim := proposal.mixture.dim) != space.dim:
+                raise InputError(f"{name} no longer has the {dim} parameters of the record")
+            batch = Batch(each["attempt"], frozen["scrambles"], None, proposal)
+            evaluate = Evaluator(space, workers)
+            try:
+                parts = tuple(parts_of(batch, frozen["seed"], 0, each["points"], space, evaluate))
+            except CompiledFailure as failure:
+                raise InputError(f"the function of {name} now fails at {failure.point}") from None
+            batches.append(batch._replace(parts=parts, share=each.get("share", 1.0)))
+    return _replication(draws_of(batches), frozen, space)
 
 
 def _apart(target: Target, interpreted: tuple[str, ...]) -> Coordinates:

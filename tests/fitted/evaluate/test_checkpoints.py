@@ -59,14 +59,13 @@ def test_it_goes_on_in_the_middle_of_a_batch(path, monkeypatch):
 
 
 def test_more_draws_or_a_larger_budget_extend_it(path):
-    with pytest.warns(ringwalk.SamplingWarning):
-        infer(rows(), seed=1, max_evaluations=4000, checkpoint=path)
+    infer(rows(), seed=1, max_evaluations=4000, checkpoint=path)
     function = Counted()
     first = infer(rows(function), seed=1, checkpoint=path)
-    assert function.calls < first.evaluations - 1000
+    assert function.calls < first.evaluations - 3500
     function = Counted()
-    more = infer(rows(function), effective_draws=20_000, checkpoint=path)
-    assert same(more, infer(rows(), effective_draws=20_000, seed=1))
+    more = infer(rows(function), effective_draws=60_000, checkpoint=path)
+    assert same(more, infer(rows(), effective_draws=60_000, seed=1))
     assert function.calls < more.evaluations - first.evaluations + 64
 
 
@@ -190,3 +189,30 @@ def test_another_cpu_asks_for_the_same_points(tmp_path):
     with script(tmp_path / "run", **other) as process:
         assert process.wait() == 0
     assert (tmp_path / "run/run").read_bytes() == before
+
+
+def test_an_empty_file_starts_a_run_and_one_in_use_is_refused(path, unbroken):
+    def meddling(x):
+        with pytest.raises(InputError, match="in use by another run"):
+            infer(rows(), checkpoint=path, **SMALL)
+        return two_modes(x)
+
+    path.touch()
+    assert same(infer(rows(meddling), checkpoint=path, **SMALL), unbroken)
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_path_that_cannot_be_written_costs_one_warning(path, unbroken):
+    path.touch()
+    with pytest.warns(RuntimeWarning, match="cannot write the checkpoint") as caught:
+        assert same(infer(rows(), checkpoint=path / "below a file", **SMALL), unbroken)
+    assert len(caught) == 1
+
+
+def test_it_holds_each_point_beside_its_value(path):
+    infer(rows(), checkpoint=path, max_evaluations=1000, seed=1)
+    _, body = checkpoint._take_text(memoryview(path.read_bytes())[checkpoint._HEAD.size :])
+    head, body = checkpoint._take_text(body)
+    count, doubles = head["count"], np.frombuffer(body[: 32 * head["count"]], "<f8")
+    points = rows()._shown(doubles[2 * count :].reshape(count, 2))
+    np.testing.assert_array_equal(-doubles[count : 2 * count], two_modes(points))

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import types
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -132,6 +133,7 @@ def test_a_function_that_depends_on_its_batch_is_reported():
 
 @pytest.mark.parametrize(("centre", "error"), [(7, ValueError), (-6.5, FloatingPointError)])
 def test_a_far_row_that_raises_takes_no_other_with_it(centre, error):
+    warnings.filterwarnings("ignore", "some modes were reached")  # no scout goes so far
     height, calls = centre**2 / 2 + 1.5, []
 
     def log_likelihood(x):

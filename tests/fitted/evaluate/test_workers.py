@@ -177,7 +177,7 @@ def log_likelihood(x):
     pathlib.Path(f"{os.getpid()}.pid").touch()
     time.sleep(600 if pathlib.Path("stall").exists() else 0.01)
     return -x[0] ** 2
-ringwalk.infer(ringwalk.Model(log_likelihood, [(-5, 5)]), workers=2, checkpoint="run")
+ringwalk.infer(ringwalk.Model(log_likelihood, [(-5, 5)]), workers=2, seed=1, checkpoint="run")
 """
 
 

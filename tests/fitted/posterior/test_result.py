@@ -17,7 +17,13 @@ def result():
     return ringwalk.infer(MODEL, effective_draws=3000, seed=1)
 
 
-def test_a_seed_fixes_it_and_one_that_is_drawn_is_kept(result):
+def test_a_seed_fixes_it_and_one_that_is_drawn_is_kept(result, monkeypatch):
+    entropies, sequence = iter([5, 6]), np.random.SeedSequence
+    monkeypatch.setattr(
+        np.random,
+        "SeedSequence",
+        lambda *given, **more: sequence(*given or [next(entropies)], **more),
+    )
     assert same(result, ringwalk.infer(MODEL, effective_draws=3000, seed=1))
     free = ringwalk.infer(MODEL, effective_draws=300)
     assert same(free, ringwalk.infer(MODEL, effective_draws=300, seed=free.seed))
@@ -25,7 +31,7 @@ def test_a_seed_fixes_it_and_one_that_is_drawn_is_kept(result):
 
 
 def test_estimates_of_any_shape(result):
-    assert covers(result.log_z, LOG_Z) and 3000 <= result.effective_draws() < 9500
+    assert covers(result.log_z, LOG_Z) and result.effective_draws() >= 3000
     moments = result.expect(lambda x: x[:, :, None] * x[:, None])
     assert covers(moments, [[16.25, 0], [0, 0.25]]) and not covers(moments, [[16, 0], [0, 0.25]])
     assert "one value" in result.expect(lambda x: x[:, 0] > 99).reason

@@ -7,7 +7,7 @@ a difference, the run is made again in the interpreter. `checks` covers all othe
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ringwalk.fitted.evaluate.evaluator import Evaluator
 from ringwalk.fitted.evaluate.function import Function
 from ringwalk.fitted.evaluate.workers import Workers
 from ringwalk.fitted.proposal.weights import relative, resample
-from ringwalk.fitted.state import Draws, State
+from ringwalk.fitted.state import Draws
 from ringwalk.fitted.values import Values
 from ringwalk.native.compiler import difference
 from ringwalk.native.faithful import faithfully
@@ -28,7 +28,9 @@ from ringwalk.native.snapshot import has_loops
 from ringwalk.seeds import generator
 from ringwalk.targets.likelihood import Likelihood
 
-Course = Callable[[Evaluator, int], State]  # a run, given the most evaluations that it may make
+T = TypeVar("T")
+# A run, given the most evaluations that it may make. It gives its draws, and what the caller wants.
+Course = Callable[[Evaluator, int], tuple[Draws, T]]
 
 _WORTH_COMPILING = 3000  # evaluations
 _BEFORE = 6
@@ -56,11 +58,11 @@ class Attempts:
     _visited: Floats = field(default_factory=lambda: np.empty(0))
     _compared: int = 0  # points at which compiled code is compared afterwards
 
-    def run(self, course: Course, start: Floats | None) -> State:
+    def run(self, course: Course[T], start: Floats | None) -> T:
         steps = generator(0, "probe").random((_BEFORE, self.space.dim)) - 0.5
         near = 3 * steps if start is None else start + steps * (np.arange(_BEFORE) / 100)[:, None]
         self._compile(self.space.arguments(near))
-        return faithfully(lambda: self._attempt(course), self._blame, self._differs_afterwards)
+        return faithfully(lambda: self._attempt(course), self._blame, self._differs_afterwards)[1]
 
     def _compile(self, arguments: Floats) -> None:
         target = self.space.function
@@ -75,7 +77,7 @@ class Attempts:
             self._compared = min(most, self.budget // _FOR_EACH_POINT)
             self._differs(arguments)
 
-    def _attempt(self, course: Course) -> State:
+    def _attempt(self, course: Course[T]) -> tuple[Draws, T]:
         function = Function(self.space.function, self.compiled)
         allowance = min(RESERVE, (self.budget - self.evaluations) // 5)
         # The most that `_verify` can call, and the extras.
@@ -89,8 +91,8 @@ class Attempts:
             checks = Checks(self.space, function, allowance, workers.elsewhere, self.checkpoint)
             evaluator = Evaluator(self.space, workers, checks, self.checkpoint, self.tick)
             try:
-                state = course(evaluator, limit)
-                self._close(state.draws, evaluator, checks)
+                answer = course(evaluator, limit)
+                self._close(answer[0], evaluator, checks)
             finally:
                 self.evaluations += evaluator.finished + checks.evaluations + workers.repeated
                 self._visited = np.concatenate([np.empty((0, self.space.dim)), *evaluator.visited])
@@ -101,7 +103,7 @@ class Attempts:
             )
         if checks.doubt:
             self.doubts["energy"] = checks.doubt
-        return state
+        return answer
 
     def _close(self, draws: Draws, evaluator: Evaluator, checks: Checks) -> None:
         """The best point, the heaviest draw, draws by their weights, and some of no weight."""
@@ -117,22 +119,23 @@ class Attempts:
             Values.joined([evaluator.best[1], draws.values.at(rows)]),
         )
 
-    def _differs_afterwards(self, state: State | None) -> bool:
+    def _differs_afterwards(self, answer: tuple[Draws, Any] | None) -> bool:
         if not (self.compiled and self._compared):
             return False
-        count = self._compared // (1 if state is None else 2)
+        count = self._compared // (1 if answer is None else 2)
         visited = self._visited[spread(np.arange(len(self._visited)), count)]
-        if state is None:
+        if answer is None:
             return self._differs(visited)
-        rows = _by_weight(state.draws, count)
-        typical = self.space.arguments(state.draws.points[rows])
+        draws = answer[0]
+        rows = _by_weight(draws, count)
+        typical = self.space.arguments(draws.points[rows])
         if self._differs(np.concatenate([visited, typical])):
             return True
-        if not state.draws.values.extras:
+        if not draws.values.extras:
             return False
         python, typical = Function(self.space.function, False), typical[:_WITH_EXTRAS]
         self.evaluations += len(typical)
-        used = state.draws.values.at(rows[:_WITH_EXTRAS])
+        used = draws.values.at(rows[:_WITH_EXTRAS])
         if found := extras_differ(used, python.all_of(typical, True)):
             self._refuse(typical[found[0]], found[2], found[1])
         return bool(found)

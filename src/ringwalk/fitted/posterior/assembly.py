@@ -9,7 +9,7 @@ from ringwalk.arrays import Floats, Ints
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.posterior import modes
 from ringwalk.fitted.posterior.result import Posterior
-from ringwalk.fitted.proposal.mixture import Mixture
+from ringwalk.fitted.proposal.proposal import Proposal
 from ringwalk.fitted.proposal.weights import relative, tail_shape
 from ringwalk.fitted.state import Draws
 from ringwalk.native.extras import Extras
@@ -27,9 +27,9 @@ def weighted_rows(draws: Draws) -> tuple[Ints, Floats]:
 
 
 def posterior_of(
-    draws: Draws, runs: int, space: Coordinates, fitted: Mixture | None, **facts: Any
+    draws: Draws, runs: int, space: Coordinates, fitted: Proposal | None, **facts: Any
 ) -> Posterior:
-    """Without the `fitted` mixture, it has one mode, and neither quantities nor extras."""
+    """Without the `fitted` proposal, it has one mode, and neither quantities nor extras."""
     target, (rows, weights) = space.target, weighted_rows(draws)
     z = draws.points[rows]
     points, log_likelihoods = space.shown(z), -draws.values.energies[rows]

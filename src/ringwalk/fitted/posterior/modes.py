@@ -1,34 +1,31 @@
-"""Groups the components of a mixture into modes: those that overlap much are one."""
+"""Gives each draw its mode."""
 
 import numpy as np
 
 from ringwalk.arrays import Floats, Ints
-from ringwalk.fitted.proposal.mixture import Mixture
+from ringwalk.fitted.proposal.groups import groups_of
+from ringwalk.fitted.proposal.proposal import Proposal
 from ringwalk.fitted.proposal.weights import thin_out
 
-# Of the lighter side. Two equal normals overlap by this much 3.4 standard deviations apart.
-_JOINED = 0.07
-_TOUCHING = 0.003
-_NEGLIGIBLE = 5e-4  # a lighter group is no mode of its own
 _MIDDLE, _ALIKE = (0.05, 0.95), 0.3  # so much of two such ranges is common to both
 _BATCH = 2**14
 
 
 def labels_of(
-    mixture: Mixture | None,
+    fit: Proposal,
     points: Floats,
     logs: Floats,
     weights: Floats,
     periodic: tuple[int, ...],
 ) -> Ints:
     """The mode of each point, counted from the heaviest. `logs` are of the target."""
-    if mixture is None or mixture.size == 1:
+    if fit.mixture.size == 1:
         return np.zeros(len(points), np.int16)
-    groups = _groups(mixture, points, logs, weights)
+    groups = groups_of(fit, points, logs, weights)[0]
 
     def owners(rows: Floats) -> Ints:
         parts = (rows[at : at + _BATCH] for at in range(0, len(rows), _BATCH))
-        return np.concatenate([mixture.responsibilities(part)[1].argmax(axis=0) for part in parts])
+        return np.concatenate([fit.responsibilities(part).argmax(axis=0) for part in parts])
 
     labels = groups[owners(points)]
     for axis in periodic:
@@ -65,34 +62,6 @@ def merge_alike(labels: Ints, parameters: Floats, weights: Floats) -> Ints:
         else:
             ranges[label] = own
     return _heaviest_first(merged[labels], weights)
-
-
-def _groups(mixture: Mixture, points: Floats, logs: Floats, weights: Floats) -> Ints:
-    """Single linkage. A link is measured by the heaviest component on its lighter side."""
-    rows, kept = thin_out(weights, 1 / 8192)
-    logs, responsibilities = logs[rows], mixture.responsibilities(points[rows])[1]
-    weighted = responsibilities * kept
-    overlaps, heights = np.einsum("kn,ln->kl", weighted, responsibilities), weighted.sum(axis=1)
-    groups, masses = np.arange(mixture.size), heights.copy()
-    own = np.einsum("kn,n->k", weighted, logs) / np.maximum(heights, 1e-300)
-    levels = own.copy()  # the highest mean log density in each group
-    first, second = np.triu_indices(mixture.size, 1)
-    for link in np.argsort(-overlaps[first, second], kind="stable"):
-        k, j = first[link], second[link]
-        if (a := groups[k]) == (b := groups[j]):
-            continue
-        overlap = overlaps[k, j] / max(min(heights[a], heights[b]), 1e-300)
-        joined = overlap > _JOINED or min(masses[a], masses[b]) < _NEGLIGIBLE
-        if not joined and overlap > _TOUCHING:  # as along a ridge, if there is no valley between
-            saddle = np.max(
-                logs, where=responsibilities[k] * responsibilities[j] > 0.1, initial=-np.inf
-            )
-            joined = min(saddle, own[k] + 0.8, own[j] + 0.8) > min(levels[a], levels[b]) + 0.3
-        if joined:
-            groups[groups == b] = a
-            heights[a], masses[a] = max(heights[a], heights[b]), masses[a] + masses[b]
-            levels[a] = max(levels[a], levels[b])
-    return groups
 
 
 def _at_edge(points: Floats, weights: Floats, axis: int) -> Floats | None:

@@ -1,5 +1,6 @@
-"""A mixture of multivariate Student laws: the one kind of proposal that `infer` has."""
+"""A mixture of multivariate Student laws."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,11 @@ class Mixture(NamedTuple):
     @property
     def dim(self) -> int:
         return self.means.shape[1]
+
+    @property
+    def widths(self) -> Floats:
+        """Of each component along each coordinate."""
+        return np.sqrt((self.factors * self.factors).sum(axis=2))
 
     def chosen(self, which: Any) -> "Mixture":
         return Mixture.of(*(part[which] for part in self[:4]))
@@ -121,3 +127,15 @@ class Mixture(NamedTuple):
         mixture.weights[:] = values["weights"]  # scaling them to 1 again would change a last bit
         densities.prepare(mixture)
         return mixture
+
+
+def triangular(basis: Floats) -> Floats:
+    """The lower triangular L with L Lᵀ = Bᵀ B, by Gram and Schmidt, which squares no condition."""
+    left, root = basis.T.copy(), np.zeros(basis.shape[1:] * 2)
+    floors = 1e-12 * np.abs(left).max(axis=1) + 1e-150
+    for axis in range(len(left)):
+        root[axis, axis] = max(math.sqrt((left[axis] * left[axis]).sum()), floors[axis])
+        unit = left[axis] / root[axis, axis]
+        root[axis + 1 :, axis] = np.einsum("ij,j->i", left[axis + 1 :], unit)
+        left[axis + 1 :] -= root[axis + 1 :, axis, None] * unit
+    return root

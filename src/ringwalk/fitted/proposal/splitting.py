@@ -10,6 +10,8 @@ from ringwalk.fitted.proposal.mixture import Mixture
 from ringwalk.fitted.proposal.weights import effective_size, thin_out
 
 MOST_SPLIT = 96  # no component is split in a mixture of this size
+_HEAVY = 30.0  # degrees of freedom below which a split by width is tried too
+_NESTED = np.array([0.8, 3.0])[:, None, None]
 _LEAST_GAIN = 0.02  # of a split, in mean log density over the component's points
 
 
@@ -55,9 +57,10 @@ def _split_one(whole: Mixture, points: Floats, weights: Floats) -> Mixture:
     points, weights = points[~held], weights[~held] / weights[~held].sum()
 
     white = np.einsum("ij,nj->ni", whole.inverses[0], points - whole.means[0])
-    trials = [
-        run_em(_halves(whole, way), points, weights, 3)[0] for way in _ways(whole, white, weights)
-    ]
+    pairs = [_halves(whole, way) for way in _ways(whole, white, weights)]
+    if whole.dofs[0] < _HEAVY:  # a spike may stand on a slab
+        pairs.append(Mixture.of([1, 1], whole.means[[0, 0]], whole.factors * _NESTED))
+    trials = [run_em(pair, points, weights, 3)[0] for pair in pairs]
     best = max(trials, key=lambda trial: (weights * trial.log_density(points)).sum())
     best, sizes = run_em(best, points, weights, 5)
     gains = best.log_density(tests) - run_em(whole, points, weights, 2)[0].log_density(tests)

@@ -74,3 +74,16 @@ def resample(weights: Floats, size: int, rng: Generator) -> Ints:
     cumulative = np.cumsum(weights)
     marks = (np.arange(size) + rng.random()) * (cumulative[-1] / size)
     return np.minimum(np.searchsorted(cumulative, marks, side="right"), weights.nonzero()[0][-1])
+
+
+def tame(logs: Floats, dim: int, log_counts: Floats | float = 0.0) -> Floats:
+    """Weights for a fit, which no few points rule: truncated (Ionides), and tempered if need be.
+
+    A point stands for exp(`log_counts`) draws, up to a common factor.
+    """
+    count = int(np.count_nonzero(logs > -math.inf))
+    root, counts = math.isqrt(count), log_counts - np.min(log_counts)
+    # The mean that sets the limit leaves out the excess of the largest, or one giant would set it.
+    usual = log_mean(np.minimum(logs, np.partition(logs, -root)[-root]) + counts)
+    logs = np.minimum(logs, usual + log(root)) + counts
+    return relative(power_for(logs, min(20.0 * (dim + 2), count / 8), 1.0) * logs)

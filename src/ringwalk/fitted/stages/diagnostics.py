@@ -1,49 +1,119 @@
-"""The checks of the final draws."""
+"""What the run's own evidence says against its answer. Each warning's advice fits its cause."""
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from ringwalk.errors import InputError
+from ringwalk.fitted import settings
 from ringwalk.fitted.evaluate.evaluator import Evaluator
-from ringwalk.fitted.proposal.mixture import Mixture
-from ringwalk.fitted.proposal.weights import tail_shape
-from ringwalk.fitted.state import Draws, State
+from ringwalk.fitted.proposal.weights import effective_size, relative, tail_shape
+from ringwalk.fitted.state import Draws, State, log_weights_of
 
 _HEAVY_TAIL = 0.7  # Pareto's k, from which importance sampling is unreliable (Vehtari et al.)
-_UNSEEN = 0.02  # a share of the mass that an exploration saw and the draws did not
+_UNREACHED = 0.02  # a share of the mass that an exploration saw and the draws did not
+_TOO_FEW = 50  # effective draws, whose spread says little of their error
 _TOO_LARGE = 1e14  # a log density whose rounding error is 2%
+_STAND_IN = 1e5  # a constant energy this high probably stands for infinity
+
+_MORE = "Raise max_evaluations; with checkpoint=, no work is lost"
+_RESHAPE = (
+    "More evaluations have not helped. Choose parameters in which the posterior is less curved, "
+    "such as non-centred ones for a hierarchical model"
+)
+_SIMPLIFY = (
+    "Narrow the prior, remove symmetries such as labels that can be swapped, or compare seeds"
+)
 
 
-def diagnose(draws: Draws, proposal: Mixture, state: State) -> list[str]:
-    """What more work may mend."""
-    doubts, log_z, top = [], draws.log_z, float(draws.log_weights.max())
-    if top == -math.inf:
-        return ["no draw had a positive density"]
-    remedy = (
-        "Raise max_evaluations, or choose parameters in which the posterior is less curved, such "
-        "as non-centred ones for a hierarchical model"
-    )
-    if (shape := tail_shape(draws.log_weights)) > _HEAVY_TAIL:
-        doubts.append(
+def is_doubtful(state: State) -> bool:
+    """Whether a check of the draws fails."""
+    return any(_of_the_draws(state))
+
+
+def _of_the_draws(state: State) -> Iterator[str]:
+    logs = log_weights_of(state.batches)
+    if (shape := tail_shape(logs)) > _HEAVY_TAIL:
+        yield (
             f"the importance weights have a heavy tail (Pareto k = {shape:.2f}, above "
             f"{_HEAVY_TAIL}), so the standard errors are too small and the evidence is probably "
-            f"too low. {remedy}"
+            "too low"
         )
-    unseen = [each.beyond(proposal, top + 1, log_z)[0] for each in state.explorations]
-    if max(unseen, default=0) > _UNSEEN:
-        doubts.append(
-            f"an exploration found roughly {max(unseen):.0%} of the mass in places that the final "
-            f"draws did not reach, so the evidence is probably too low. {remedy}"
+    if state.drift:
+        yield (
+            f"Markov chains that began at the draws drifted away (by {state.drift:.2g} in log "
+            "density or log weight), so the draws have missed part of the posterior"
         )
-    return doubts
+    law, top = state.batches[-1].proposal, float(logs.max())
+    shares = [each.beyond(law, top + 1, state.log_z)[0] for each in state.explorations]
+    if max(shares, default=0) > _UNREACHED:
+        yield (
+            f"an exploration found roughly {max(shares):.0%} of the mass in places that the "
+            "draws did not reach, so the evidence is probably too low"
+        )
 
 
-def refuse_nonsense(draws: Draws, evaluate: Evaluator) -> None:
+def doubts(state: State, finished: bool) -> Iterator[str]:
+    """`finished` is false if the budget or the memory ended the run."""
+    size = effective_size(relative(log_weights_of(state.batches)))
+    if state.fit is None or state.undrawn > max(settings.NEW_MASS, 1 / math.sqrt(size)):
+        when = (
+            "had found its first peak"
+            if state.fit is None
+            else "could draw from mass that it had just found"
+        )
+        yield f"the budget ended before the run {when}, so the answer may be far off. {_MORE}"
+        return
+    if size < _TOO_FEW:
+        yield (
+            f"there are only {size:.0f} effective draws, too few to trust the standard errors or "
+            f"to check them by Markov chains. {_MORE}"
+        )
+    elif state.drift is None:
+        yield f"the budget left no room for the check of the draws by Markov chains. {_MORE}"
+    for doubt in _of_the_draws(state):
+        yield f"{doubt}. {_RESHAPE if finished else _MORE}"
+    if state.ledger.in_tails > (settings.NEW_MASS if finished else settings.TAILS_WARNING):
+        yield (
+            f"following the largest weights still led to {min(state.ledger.in_tails, 1):.0%} more "
+            f"mass, so the evidence is probably too low. {_RESHAPE if finished else _MORE}"
+        )
+    elif size >= _TOO_FEW and state.share < settings.UNEVEN and not state.ledger.followed_at:
+        yield (
+            "the weights are uneven, and the budget left no room to follow the largest of them, so "
+            f"a curved or narrow part of the posterior may be missing. {_MORE}"
+        )
+    if state.unseen > settings.UNSEEN_WARNING:
+        yield (
+            "some modes were reached by only one or two descents, so others that are as hard to "
+            f"find may be missing, with perhaps {min(state.unseen, 1):.0%} as much mass. "
+            f"{_SIMPLIFY if finished else _MORE}"
+        )
+    elif state.disagreed:
+        yield (
+            "the last exploration still found mass that all else had missed, so there may be more "
+            f"modes, and the evidence may be too low. {_SIMPLIFY if finished else _MORE}"
+        )
+
+
+def of_a_plateau(state: State, draws: Draws) -> Iterator[str]:
+    energies = draws.values.energies[draws.values.energies < math.inf]
+    if energies.min() == energies.max() >= _STAND_IN:
+        yield (
+            f"the log likelihood was {-energies[0]:g} at all {state.ledger.prior_points:,} points "
+            "of the prior, so the posterior is the prior. If that number stands for minus "
+            "infinity, the support was never hit: narrow the prior, or give a start= inside it"
+        )
+
+
+def refuse_nonsense(draws: Draws, evaluator: Evaluator) -> None:
     if draws.log_z == -math.inf:
-        raise evaluate.nothing_found()
+        raise evaluator.nothing_found()
     if abs(draws.log_z) > _TOO_LARGE:
         raise InputError(
-            f"the highest log density that was found is {-draws.values.energies.min():g}, which "
+            f"the highest log density that was found is {-np.min(draws.values.energies):g}, which "
             "rounding leaves no digits of. If that stands for minus infinity, all points lay on a "
-            "plateau outside the support: return -inf there, and give a start= inside it. "
-            "Or else a prior is far too wide for its posterior. Narrow the range"
+            "plateau outside the support: return -inf there, and give a start= inside it. Or else "
+            "a prior is far too wide for its posterior or for the budget. Narrow the range"
         )

@@ -1,106 +1,149 @@
-"""The final draws, from a frozen mixture, and what they show of it.
+"""Importance draws, in batches that each come from one frozen proposal.
 
-They are independent scrambles of Sobol's sequence, which take turns. Each scramble is an unbiased
-estimate by itself, so their spread is the error, and each gives every component its exact share.
+A batch holds independent scrambles of Sobol's sequence, which take turns. Each scramble is an
+unbiased estimate by itself, so their spread is the error, and each gives every component its exact
+share. A draw is weighed only by its own proposal, which was fitted without it.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ringwalk.arrays import Floats, Ints
+from ringwalk.arrays import Floats
 from ringwalk.fitted import settings
-from ringwalk.fitted.context import Context
+from ringwalk.fitted.context import Context, Spent
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.proposal import variates
-from ringwalk.fitted.proposal.mixture import Mixture
-from ringwalk.fitted.stages.diagnostics import diagnose
-from ringwalk.fitted.state import Draws, Final, State
+from ringwalk.fitted.proposal.splitting import parameters
+from ringwalk.fitted.proposal.weights import effective_size, log_mean, relative, tame, thin_out
+from ringwalk.fitted.state import Batch, Draws, Pool, State, log_weights_of
 from ringwalk.fitted.values import Values
+from ringwalk.native.series import exp, log
 from ringwalk.seeds import generator
 
-RUNS = 32
-_BATCH = 1024  # points of each scramble
-# Where learning was dear, a few more draws than were asked for cut the error for next to nothing.
-# So they are this share of what learning cost, but at most so many times the number asked for.
-_DRAWING, _BONUS = 1 / 8, 3
-_FIRST_LOOK = 4096  # effective draws after which the checks are first made
+_PART = 1024  # points of each scramble that are evaluated together
+_LEVELLED = 0.1  # of the weight goes to the light components, so that their masses get measured
+_SLIGHT = 0.03  # a batch with a smaller share of the estimate is given up
+# Points of a batch in the pool, and more for each parameter of its fit.
+_POOLED, _FOR_EACH, _MOST_POOLED = 3000, 6, 20_000
+_LOOKED_AT = 8  # the latest parts of a batch, from which they are taken
 
 
-def draw_finally(
-    state: State, context: Context, effective: float, most_draws: float, spent: int
-) -> State:
-    """Draw until there are enough, or a check fails. `spent` was counted before the run."""
-    attempt, left = (
-        state.final.attempt + 1 if state.final else 0,
-        int(context.limit - context.count),
-    )
-    proposal = state.fit.mixture.levelled(0.05).defensive(state.prior)
-    keys = scrambles(context.seed, attempt, min(RUNS, left), context.space.dim)
-    most = int(min(left, most_draws))
-    # Rounded, so that the few calls of a check do not change it.
-    fewest = _DRAWING * ((context.count - spent) // 4096 * 4096)
-    aim = min(max(effective, fewest * state.fit.share), _BONUS * effective)
-    for draws in _growing(proposal, keys, context, state, aim, state.fit.share, most):
-        doubts, share = diagnose(draws, proposal, state), draws.effective / len(draws.points)
-        hopeless = share < 0.1 and share * most < effective < math.inf
-        early = context.count < settings.RETRYING * context.limit
-        if failed := early and attempt < settings.MOST_RETRIES and (bool(doubts) or hopeless):
-            break
-    return replace(state, final=Final(draws, keys, proposal, attempt, doubts, failed))
+def draw(state: State, context: Context, count: float) -> State:
+    """About `count` more from the present fit, and the estimates of all that are kept."""
+    if not count:
+        return state
+    last = state.batches[-1]
+    if context.limit - context.count < settings.RUNS:
+        raise Spent(state)
+    if last.fit is not state.fit:
+        proposal = state.fitted.of(state.fitted.mixture.levelled(_LEVELLED)).defensive(state.prior)
+        batch = Batch(last.number + 1, settings.RUNS, state.fit, proposal)
+        more = replace(state, batches=(*state.batches, batch))
+    else:
+        more = state
+    try:
+        state = _estimate(extend(more, context, count), context)
+    except Spent as end:
+        raise Spent(
+            _estimate(end.state, context) if end.state.batches[-1].parts else state
+        ) from None
+    ledger = state.ledger
+    drawn = ledger.drawn_since_fit + int(count)
+    return state.noting(rounds=ledger.rounds + 1, last_round=int(count), drawn_since_fit=drawn)
 
 
-def scrambles(seed: int, attempt: int, runs: int, dim: int) -> Ints:
-    return variates.scrambles(generator(seed, "infer", "draws", attempt), runs, dim)
+def extend(state: State, context: Context, count: float) -> State:
+    """The last batch. Where the budget ends, it takes what fits."""
+    batch, wanted = state.batches[-1], math.ceil(count / settings.RUNS)
+    room = context.most_draws - sum(each.size for each in state.batches)
+    first, rows = batch.size // batch.runs, int(min(context.limit - context.count, room))
+    last = first + min(wanted, rows // batch.runs)
+    evaluate = partial(context.evaluator, near=state.near_mass)
+    parts = tuple(parts_of(batch, context.seed, first, last, context.space, evaluate))
+    state = replace(state, batches=(*state.batches[:-1], batch._replace(parts=batch.parts + parts)))
+    if last < first + wanted or batch.runs < settings.RUNS:
+        raise Spent(state)
+    return state
 
 
-def _growing(
-    proposal: Mixture,
-    keys: Ints,
-    context: Context,
-    state: State,
-    effective: float,
-    share: float,
-    most: int,
-) -> Iterator[Draws]:
-    """All draws so far, after each step towards `effective` ones. `share` is a first guess."""
-    runs, made = len(keys), 0
-    parts: list[Draws] = []
-    wanted = min(effective / share, _FIRST_LOOK / share, 16 * _FIRST_LOOK) / runs
-    while (last := min(math.ceil(wanted), most // runs)) > made:
-        parts = [
-            Draws.joined(
-                [
-                    *parts,
-                    *draw(
-                        proposal, keys, made, last, context.space, partial(context.values, state)
-                    ),
-                ]
-            )
-        ]
-        yield parts[0]
-        if (size := parts[0].effective) >= effective:
-            return
-        made, wanted = last, last * min(3, 1.02 * effective / max(size, 1))
-
-
-def draw(
-    proposal: Mixture,
-    keys: Ints,
+def parts_of(
+    batch: Batch,
+    seed: int,
     first: int,
     last: int,
     space: Coordinates,
     evaluate: Callable[[Floats], Values],
-) -> list[Draws]:
-    """Points `first` to `last` of each scramble, in batches."""
-    parts = []
-    for begin in range(first, last, _BATCH):
-        points = proposal.draw(variates.sobol(keys, begin, min(begin + _BATCH, last)))
+) -> Iterator[Draws]:
+    """Points `first` to `last` of each scramble."""
+    keys = variates.scrambles(
+        generator(seed, "infer", "draws", batch.number), batch.runs, space.dim
+    )
+    for begin in range(first, last, _PART):
+        points = batch.proposal.draw(variates.sobol(keys, begin, min(begin + _PART, last)))
         values = evaluate(points)
-        logs = space.log_base(points) - values.energies
-        weights = np.where(logs > -math.inf, logs - proposal.log_density(points), -math.inf)
-        parts.append(Draws(points, values, weights))
-    return parts
+        logs, inside = space.log_base(points) - values.energies, values.energies < math.inf
+        weights = np.where(inside, logs - batch.proposal.log_density(points), -math.inf)
+        yield Draws(points, values, weights)
+
+
+def _estimate(state: State, context: Context) -> State:
+    latest = relative(log_weights_of(state.batches[-1:]))
+    state = replace(state, share=effective_size(latest) / len(latest), undrawn=0.0)
+    pooled = _pool(state.batches, context.space)
+    if pooled is None:
+        return replace(state, batches=state.batches[-1:], effective=0.0, pool=None)
+    pool, own_weights = pooled
+    batches = _with_shares(state.batches, pool, own_weights)
+    logs = log_weights_of(batches)
+    effective = effective_size(relative(logs))
+    log_z = log_mean(logs) if effective else state.log_z
+    return replace(state, batches=batches, pool=pool, log_z=log_z, effective=effective)
+
+
+def _pool(batches: Sequence[Batch], space: Coordinates) -> tuple[Pool, Floats] | None:
+    """Also gives the log weight that each batch's proposal would give to each point."""
+    chosen, sizes = [], []
+    for batch in batches:
+        points, values, logs = Draws.joined(batch.parts[-_LOOKED_AT:])
+        sizes.append(len(points))
+        if logs.max() > -math.inf:  # light draws cost a fit as much as heavy ones, and tell it less
+            weights = tame(logs, space.dim)
+            wanted = _POOLED + _FOR_EACH * parameters(space.dim) * (
+                batch.proposal.mixture.size // 2
+            )
+            least = weights.sum() / min(wanted, _MOST_POOLED)
+            rows, kept = thin_out(weights, least)
+            chosen.append((points[rows], values.energies[rows], log(kept / weights[rows])))
+    if not chosen:
+        return None
+    points, energies, counts = map(np.concatenate, zip(*chosen, strict=True))
+    targets = space.log_base(points) - energies
+    densities = np.array([batch.proposal.log_density(points) for batch in batches])
+    top, shares = densities.max(axis=0), np.array(sizes) / sum(sizes)
+    mixed = top + log(np.einsum("b,bn->n", shares, exp(densities - top)))
+    return Pool(points, targets, targets - mixed, counts - log(sum(sizes))), targets - densities
+
+
+def _with_shares(batches: Sequence[Batch], pool: Pool, own_weights: Floats) -> tuple[Batch, ...]:
+    """In inverse proportion to their squared errors, which are all judged at the same points.
+
+    A batch's own weights would not do: one that has missed the largest of them looks best.
+    """
+    logs = pool.log_weights + pool.log_counts
+    masses, log_z = relative(logs), log_mean(logs) + log(len(logs))
+    masses /= masses.sum()
+    errors = []
+    for batch, each in zip(batches, own_weights, strict=True):
+        weights = exp(np.minimum(each - log_z, 100)) / batch.size  # as shares of the whole
+        missed = weights > 1
+        errors.append(masses[missed].sum() ** 2 + (masses * weights)[~missed].sum() + 1e-12)
+    shares = 1 / np.array(errors)
+    kept = shares >= _SLIGHT * shares.sum()
+    kept[np.argsort(-shares[:-1], kind="stable")[settings.MOST_BATCHES - 1 :]] = False
+    kept[-1] = True
+    shares /= shares[kept].sum()
+    return tuple(batches[k]._replace(share=float(shares[k])) for k in np.flatnonzero(kept).tolist())

@@ -1,83 +1,69 @@
 """Follows the largest weights to where they lead.
 
 Draws from a proposal q seldom reach a thin part of the target p, such as the neck of a funnel, and
-their weights then look fine. Tempering from q past the target, towards p²/q, leads particles into
-such a part, since that is where the variance of the weights lies.
+their weights w = p/q then look fine. Tempering from p towards p w² leads particles into such parts.
+The weight is capped for this, so that they go to the thin part with the most mass, and not to the
+thinnest.
 """
 
-import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.random import Generator
 
 from ringwalk.arrays import Floats
 from ringwalk.fitted.context import Context
-from ringwalk.fitted.proposal.mixture import Mixture
-from ringwalk.fitted.proposal.weights import power_for, relative, resample
-from ringwalk.fitted.settings import NEW_MASS
+from ringwalk.fitted.proposal.weights import effective_size, relative, resample
+from ringwalk.fitted.settings import IN_TAILS
 from ringwalk.fitted.stages import tempering
 from ringwalk.fitted.stages.components import try_components
-from ringwalk.fitted.stages.refitting import refit
-from ringwalk.fitted.stages.tempering import Population
-from ringwalk.fitted.state import Evaluate, State
+from ringwalk.fitted.state import State
 
-_MOST_PASSES = 10
-_BEYOND = 2.0
+_LAST = 3.0  # β, at which the particles follow p w^(β - 1)
+_CAP = 1.0  # above the log weight at which the proposal counts as thin
 _MOST_ROUNDS = 16
-_PATIENCE = 3  # rounds without a rise in the weights
+_PATIENCE = 4  # rounds without new mass
+_MANY = 0.1  # of the particles, which must be in thin parts for their fit to be tried
+_DISTINCT = 0.25  # of the first particles, at least
 
 
-def follow_tails(state: State, context: Context) -> State:
-    """Fill the thin parts that the largest weights lead to, until they hold little.
+def follow(state: State, context: Context, size: int) -> State:
+    """Give components to the thin parts that hold mass."""
+    if (pool := state.pool) is None:
+        return state
+    law, log_z, limit = state.proposal, state.log_z, state.log_limit()
+    rng = context.stream("tails")
 
-    What is added is not refitted unless it is much, since EM would draw it back to the bulk.
-    """
-    # A peak that was dismissed shows that some weights are very large, so look twice.
-    quiet, needed = 0, 1 + any(peak.dismissed > -math.inf for peak in state.peaks)
-    for _ in range(_MOST_PASSES):
-        state = _one_pass(state, context)
-        if state.found > 10 * NEW_MASS:
-            state = refit(state, context)
-        quiet, needed = (quiet + 1, needed) if state.found < NEW_MASS / 2 else (0, 2)
-        if quiet >= needed:
-            return state
-    return replace(state, agreed=False)
+    def reference(u: Floats, targets: Floats) -> Floats:
+        """Such that p over it is the capped weight."""
+        logs = np.clip(targets - law.mixture.log_density(u), log_z, limit + _CAP)
+        return np.where(targets > -np.inf, targets, 0.0) - logs
 
+    points, jacobians = law.straighten(pool.points)
+    targets, masses = pool.log_targets - jacobians, pool.log_weights + pool.log_counts
+    references, beta = reference(points, targets), _LAST
+    while True:  # the draws give the first particles, as far on as they can
+        weights = relative(masses + (beta - 1) * (targets - references))
+        if beta <= 1 or effective_size(weights) > _DISTINCT * size:
+            break
+        beta -= 0.25
+    rows = resample(weights, size, rng)
+    population = tempering.Population(
+        points[rows], targets[rows], references[rows], state.fitted.mixture, 0.0, beta, rate=0.1
+    )
 
-def _one_pass(state: State, context: Context) -> State:
-    def evaluate(points: Floats) -> Floats:
-        return context.target(state)(points)
-
-    found, idle, rng = 0.0, 0, context.stream("tails")
-    for trial in _trials(state.fit.mixture, state.proposal(), state.log_limit(), evaluate, rng):
-        state = try_components(state, context, trial, 400 + 40 * trial.dim)
-        found, idle = found + state.found, 0 if state.found > NEW_MASS / 20 else idle + 1
+    found, idle = 0.0, 0
+    for _ in range(_MOST_ROUNDS):
+        evaluate = law.in_u(context.target(state))
+        population = tempering.temper(population, reference, evaluate, rng, _LAST, repeats=1)
+        idle += population.beta == _LAST
+        if np.mean(population.log_targets - population.log_references > limit) > _MANY:
+            state = try_components(state, context, law.of(population.mixture), 2 * size)
+            found, idle = found + state.found, idle * (state.found < IN_TAILS / 3)
         if idle == _PATIENCE:
             break
-    return replace(state, found=found)
-
-
-def _trials(
-    fitted: Mixture, proposal: Mixture, log_limit: float, evaluate: Evaluate, rng: Generator
-) -> Iterator[Mixture]:
-    """Fits to the population, for as long as much of it has weights above the limit."""
-    size = 160 + 24 * proposal.dim
-    points = proposal.draw(rng.random((8 * size, proposal.dim + 2)))
-    targets, densities = evaluate(points), proposal.log_density(points)
-    if targets.max() == -math.inf:
-        return
-    beta = power_for(targets - densities, size / 8, _BEYOND)
-    rows = resample(relative(beta * (targets - densities)), size, rng)
-    population = Population(points[rows], targets[rows], densities[rows], fitted, 0, beta, rate=0.1)
-    highest, idle = -math.inf, 0
-    for _ in range(_MOST_ROUNDS):
-        population = tempering.temper(population, proposal, evaluate, rng, _BEYOND, repeats=1)
-        logs = population.log_targets - population.log_references
-        level = float(np.quantile(logs, 0.8))
-        idle, highest = 0 if level > highest + 0.2 else idle + 1, max(highest, level)
-        if level > log_limit:
-            yield population.mixture
-        if idle == _PATIENCE or (population.beta == _BEYOND and logs.max() < log_limit - 1):
-            return
+    if found > IN_TAILS:  # the bend has not seen that part
+        state = state.noting(bent_at=0.0, fitted_at=1.0)
+    passes = state.ledger.tail_passes + state.explored
+    return replace(state, found=found).noting(
+        followed_at=context.count, tail_passes=passes, in_tails=found
+    )

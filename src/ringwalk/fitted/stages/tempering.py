@@ -6,6 +6,7 @@ and short steps within a point's own component where they are not.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,10 +20,12 @@ from ringwalk.fitted.proposal.weights import log_mean, power_for, relative, resa
 from ringwalk.fitted.state import Evaluate
 from ringwalk.native.series import log
 
+Reference = Callable[[Floats, Floats], Floats]  # log r, from points and their log p
+
 _KEPT = 0.4  # the share of the effective size that a level keeps
 _MEMORY = 0.35  # points are moved until they keep no more of where they were, on average
 _LAG = 0.15  # a shift of the mean energy, in its standard deviations
-_MOST_REPEATS = 6
+_MOST_STEPS, _MOST_REPEATS = 24, 6
 _SHORT_RATE = 0.3  # the acceptance rate that short steps aim at
 _POOR_FIT = 0.45  # an acceptance rate of fresh draws below which the mixture may grow
 
@@ -41,7 +44,7 @@ class Population:
 
 def temper(
     population: Population,
-    reference: Mixture,
+    reference: Reference,
     evaluate: Evaluate,
     rng: Generator,
     last: float = 1.0,
@@ -89,9 +92,17 @@ def _distinct(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 
 def move(
-    population: Population, reference: Mixture, evaluate: Evaluate, rng: Generator
+    population: Population,
+    reference: Reference,
+    evaluate: Evaluate,
+    rng: Generator,
+    count: int | None = None,
+    jumps: float | None = None,
 ) -> Population:
-    """After Metropolis steps at the population's level."""
+    """After Metropolis steps at the population's level: `count` of them, or until it has mixed.
+
+    jumps: the share of fresh draws. By default it follows their acceptance rate.
+    """
     beta, step, rate = population.beta, population.step, population.rate
     points, targets = population.points.copy(), population.log_targets.copy()
     references = population.log_references.copy()
@@ -101,9 +112,9 @@ def move(
     proposal = fit.widened(1.0, np.minimum(fit.dofs, 6.0 + 3 * dim))
     densities, responsibilities = proposal.responsibilities(points)
     memory, fresh_tried, fresh_taken = np.ones(size), 0, 0
-    for _ in range(6 + dim):
+    for _ in range(count or min(6 + dim, _MOST_STEPS)):
         uniforms = rng.random((size, dim + 2))
-        fresh: Any = rng.random(size) < max(4 * rate, 0.15)
+        fresh: Any = rng.random(size) < (jumps or max(4 * rate, 0.15))
         owners = proposal.owners(uniforms)
         if not fresh.all():
             own = (np.cumsum(responsibilities[:-1], axis=0) <= uniforms[:, 0]).sum(axis=0)
@@ -111,7 +122,7 @@ def move(
         steps = np.where(fresh, 1.0, np.minimum(step * (0.5 + rng.random(size)), 0.99))
         others = points.copy()
         variates.move(proposal, owners, steps, uniforms, others)
-        other_targets, other_references = evaluate(others), reference.log_density(others)
+        other_references = reference(others, other_targets := evaluate(others))
         other_densities, other_responsibilities = proposal.responsibilities(others)
         rise = beta * (other_targets - targets) + (1 - beta) * (other_references - references)
         taken = log(rng.random(size)) < rise - (other_densities - densities)
@@ -124,7 +135,7 @@ def move(
         rate = fresh_taken / max(fresh_tried, 1)
         if np.count_nonzero(~fresh) > 20:
             step = min(step * (0.4 + 0.6 * taken[~fresh].mean() / _SHORT_RATE), 0.9)
-        if memory.mean() < _MEMORY:
+        if not count and memory.mean() < _MEMORY:
             break
     return replace(
         population,

@@ -8,12 +8,14 @@ covariance of Laplace's approximation.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ringwalk.arrays import Floats
 from ringwalk.fitted.proposal.em import cholesky
+from ringwalk.fitted.proposal.mixture import triangular
 from ringwalk.fitted.state import Evaluate
 
 _PROBE = 0.2  # in standard deviations
@@ -31,26 +33,32 @@ class Ends(NamedTuple):
 
 
 def descend(
-    starts: Ends, evaluate: Evaluate, widest: float, too_high: float = math.inf
+    starts: Ends,
+    evaluate: Evaluate,
+    widest: float,
+    too_high: float = math.inf,
+    is_known: Callable[[Floats, Floats], np.ndarray] | None = None,
 ) -> tuple[Ends, list[int]]:
     """The ends, and which of them were still falling.
 
     `starts` must have finite energies. No direction grows longer than `widest`. A descent that
-    stays above `too_high` gets a third of the time.
+    stays above `too_high` gets a third of the time. One ends where `is_known` says so of its point
+    and its energy.
     """
     points, energies, bases = (part.copy() for part in starts)
     count, dim = points.shape
-    active, idle = np.arange(count), np.zeros(count, int)
+    active = np.flatnonzero(~is_known(points, energies)) if is_known else np.arange(count)
+    count, idle = len(active), np.zeros(len(active), int)
     walled = np.zeros((count, dim), bool)
     steps, last_slopes = np.zeros((count, dim)), np.zeros((count, dim))
     fall = np.zeros(count)
     rounds, late = 45 + 3 * dim, []
-    for made in range(rounds):
+    for made in range(rounds if count else 0):
         x, h, basis = points[active], energies[active], bases[active]
         probes = x[:, None] + _PROBE * np.concatenate([basis, -basis], axis=1)
         probed = -evaluate(probes.reshape(-1, dim)).reshape(-1, 2 * dim)
         slopes, scales, blocked = _differences(h, probed[:, :dim], probed[:, dim:], walled)
-        scales = np.minimum(scales, widest / np.sqrt((basis * basis).sum(axis=2)))
+        scales = np.minimum(scales, widest / np.sqrt((basis * basis).sum(axis=2) + 1e-300))
         walled |= blocked
         # A slope is linear in its direction, so it rides along as one more coordinate.
         frame = np.dstack([basis, slopes, slopes - last_slopes]) * scales[..., None]
@@ -73,6 +81,8 @@ def descend(
         walled &= (idle > 0)[:, None]
         settled = (((scales > 0.6) & (scales < 1.6)) | (walled & (idle > 5)[:, None])).all(axis=1)
         going = ~((settled & (idle > 1)) | ((idle > 12) & (scales < 4).all(axis=1)))
+        if is_known:
+            going &= ~is_known(points[active], energies[active])
         if made == rounds // 3:
             late = active[going & (energies[active] > too_high)].tolist()
             going &= energies[active] <= too_high
@@ -140,15 +150,3 @@ def laplace_factor(point: Floats, energy: float, basis: Floats, evaluate: Evalua
                     basis[row] /= factor[row, row]
                 break
     return triangular(basis)
-
-
-def triangular(basis: Floats) -> Floats:
-    """The lower triangular L with L Lᵀ = Bᵀ B, by Gram and Schmidt, which squares no condition."""
-    left, root = basis.T.copy(), np.zeros(basis.shape)
-    floors = 1e-12 * np.abs(left).max(axis=1) + 1e-150
-    for axis in range(len(left)):
-        root[axis, axis] = max(math.sqrt((left[axis] * left[axis]).sum()), floors[axis])
-        unit = left[axis] / root[axis, axis]
-        root[axis + 1 :, axis] = np.einsum("ij,j->i", left[axis + 1 :], unit)
-        left[axis + 1 :] -= root[axis + 1 :, axis, None] * unit
-    return root

@@ -1,0 +1,1 @@
+"""The search for modes: scouts, descents from the best of them, and a census of what they reach."""

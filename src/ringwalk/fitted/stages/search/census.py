@@ -1,0 +1,43 @@
+"""How much mass may lie in modes that the search has not reached.
+
+If a mode was reached h times, one like it escapes with a chance of about exp(-h). As in the
+estimates of Good and Turing and of Horvitz and Thompson, each that was found then stands for
+1 / (exp(h) - 1) that were not.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ringwalk.fitted.proposal.groups import groups_of
+from ringwalk.fitted.proposal.weights import relative
+from ringwalk.fitted.state import State
+from ringwalk.native.series import exp
+
+_FOR_AN_EXPLORATION = 2  # hits, since many particles take many paths
+_HOLDS = 0.2  # of a mode's mass: an exploration with fewer of its particles there has not found it
+_INSIDE = 2.0  # widths beyond the usual distance from a component's mean
+_MANY = 30  # hits
+
+
+def count_hits(state: State) -> State:
+    """A mode without a peak, such as a funnel or a slab, tells nothing of the descents."""
+    pool, fit = state.pool, state.fit
+    if pool is None or fit is None:
+        return state
+    weights = relative(pool.log_weights + pool.log_counts)
+    groups, masses = groups_of(fit, pool.points, pool.log_targets, weights / weights.sum())
+
+    points = np.array([peak.point for peak in state.peaks])
+    inside = fit.within(points, math.sqrt(points.shape[1]) + _INSIDE)
+    owners = groups[fit.responsibilities(points).argmax(axis=0)][inside]
+    hits = np.bincount(owners, np.array([peak.hits for peak in state.peaks])[inside], len(masses))
+    for particles in state.explorations:
+        theirs = groups[fit.responsibilities(particles.points).argmax(axis=0)]
+        near = fit.within(particles.points, math.sqrt(points.shape[1]) + _INSIDE)
+        shares = np.bincount(theirs[near], minlength=len(masses)) / len(theirs)
+        hits = hits + _FOR_AN_EXPLORATION * (shares > _HOLDS * masses)
+    modes = np.unique(owners)
+    unseen = masses[modes] / (exp(np.clip(hits[modes], 1, _MANY)) - 1)
+    return replace(state, unseen=float(unseen.sum()))

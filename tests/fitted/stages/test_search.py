@@ -1,0 +1,67 @@
+"""Finding the support, completing symmetric modes, and knowing when modes may be missing."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from fitted.plain_models import SMALL
+from montecarlo import covers
+
+from ringwalk import Model, SamplingWarning, infer
+from ringwalk.fitted.stages import support
+from ringwalk.fitted.stages.search import starts
+from ringwalk.fitted.state import Peak
+
+
+def island(stand_in):
+    """The support is 2.5e-5 of the prior, and Z is 1/40,000."""
+
+    def log_likelihood(x):
+        squares = ((x - [3, -2]) ** 2).sum(axis=1)
+        inside = (np.abs(x - [3, -2]) < 0.5).all(axis=1)
+        return np.where(inside, -50 * squares + math.log(50 / math.pi), stand_in)
+
+    return Model(log_likelihood, [(-100, 100)] * 2, vectorized=True)
+
+
+@pytest.mark.filterwarnings("ignore:some modes were reached")
+@pytest.mark.parametrize("stand_in", [-1e10, -999.0])
+def test_a_stand_in_for_minus_infinity_is_searched_like_it(stand_in, monkeypatch):
+    assert covers(infer(island(stand_in), **SMALL).log_z, -math.log(40_000))
+    monkeypatch.setattr(support, "_HIGH", math.inf)
+    with pytest.warns(SamplingWarning) if stand_in < -1e5 else np.errstate():
+        wrong = infer(island(stand_in), max_evaluations=2000, **SMALL)
+    assert wrong.log_z.value == pytest.approx(stand_in, abs=1)
+
+
+@pytest.mark.parametrize("level", [-7.0, -1234.5, -1e10])
+def test_a_constant_likelihood_gives_the_prior(level, monkeypatch, recwarn):
+    monkeypatch.setattr(support, "_LONGEST_SWEEP", 2**12)
+    result = infer(Model(lambda x: np.full(len(x), level), [(0, 1)], vectorized=True), **SMALL)
+    assert covers(result.log_z, level) and covers(result.expect(lambda x: x[:, 0]), 0.5)
+    assert ["posterior is the prior" in each for each in result.warnings] == [True] * (level < -1e5)
+
+
+@pytest.mark.parametrize(
+    ("known", "expected"),
+    [
+        ([[1, 2, 3], [2, 1, 3], [1, 3, 2]], set(itertools.permutations([1, 2, 3]))),
+        ([[1, 5, 0], [2, 5, 0], [1, 6, 0]], {(1, 5, 0), (2, 5, 0), (1, 6, 0), (2, 6, 0)}),
+    ],
+)
+def test_analogies_complete_labellings_and_products(known, expected):
+    modes = [Peak(np.array(x, float), 0.0, 0.01 * np.eye(3)) for x in known]
+    images = starts.analogies(modes, modes, lambda x: np.zeros(len(x))).points
+    found = set(map(tuple, [*known, *images.tolist()]))
+    assert len(known) < len(found) == len(known) + len(images) and found <= expected
+
+
+def test_a_short_search_warns_of_many_peaks_and_not_of_one():
+    def run(function):
+        model = Model(function, [(-5.5, 5.5)] * 2, vectorized=True)
+        return infer(model, max_evaluations=5000, seed=1)
+
+    assert not run(lambda x: -20 * (x**2).sum(axis=1)).warnings
+    with pytest.warns(SamplingWarning, match="only one or two descents|just found"):
+        run(lambda x: 2000 * np.cos(2 * np.pi * x).sum(axis=1))
