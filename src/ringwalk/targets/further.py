@@ -116,19 +116,26 @@ def spike_truths() -> dict[str, float]:
     return {"mass": float(inside / total), "mean": _SHARE * _OFFSET / total}
 
 
+_NEAR_UNDERFLOW = 1e-100  # densities are multiplied until then, which saves most logarithms
+
+
 # The galaxy velocities under three normals with one variance and unordered labels. A point is the
 # three means, the variance, the first weight, and the second's share of what the first leaves.
 def _galaxies(x: Floats, velocities: Floats) -> float:
     first, second, third = x[4], (1 - x[4]) * x[5], (1 - x[4]) * (1 - x[5])
     total, precision = -len(velocities) / 2 * math.log(math.tau * x[3]), 0.5 / x[3]
+    product = 1.0
     for velocity in velocities:
         a, b, c = (velocity - x[0]) ** 2, (velocity - x[1]) ** 2, (velocity - x[2]) ** 2
         least = min(a, b, c)
-        density = first * math.exp(precision * (least - a))
-        density += second * math.exp(precision * (least - b))
-        density += third * math.exp(precision * (least - c))
-        total += np.log(density) - precision * least
-    return total
+        density = first if a == least else first * math.exp(precision * (least - a))
+        density += second if b == least else second * math.exp(precision * (least - b))
+        density += third if c == least else third * math.exp(precision * (least - c))
+        total -= precision * least
+        product *= density
+        if product < _NEAR_UNDERFLOW:
+            total, product = total + np.log(product), 1.0
+    return total + np.log(product)
 
 
 def galaxies() -> Model:
