@@ -27,7 +27,7 @@ mcs:
 # Built after Table 1. Each answers one question of the paper; leave out any.
 studies:
   [precise, sensitivity, budget, estimators, causes, causes_narrow, schedules, flatness, baselines,
-   unequal, ten_dimensions, spike, galaxies]
+   galaxies, spike, spike_no_hops, ten_dimensions, unequal]
 
 further_studies:
   precise:  # is the advantage real?
@@ -119,39 +119,52 @@ further_studies:
     replications_per_job: 200
     algorithms: [ee, mcs, mh, pt, st, wl]
 
-  # Does the ranking carry over? Every sampler has its defaults, and a pilot chooses the ladders.
+  # Does the ranking carry over, and at what cost does each sampler start to work?
+  #
+  # The design follows from costs alone. A budget is N evaluations for each of the pilot's levels.
+  # The largest is a round figure at which `fitted` has ended its search, and the smallest at most a
+  # thirtieth of it. Every sampler has its defaults. At a budget,
+  # - a sampler "works" if its RMSE on the probability is under a tenth of the true value;
+  # - it beats another if the 95% interval shows a smaller RMSE on one quantity, and a larger on none.
   unequal:
     target: unequal
     budget: evaluations
-    sizes: 10_000
-    replications: 20
-    replications_per_job: 20
+    sizes: [1500, 7500, 50_000]  # on 4 levels: 6,000, 30,000 and 200,000 evaluations
+    replications: 50
+    replications_per_job: 25
     algorithms: [ee, mcs, pt, fitted]
 
   ten_dimensions:
     target: ten_dimensions
     budget: evaluations
-    sizes: 10_000
-    replications: 20
-    replications_per_job: 20
+    sizes: [1000, 5000, 33_333]  # on 6 levels: the same
+    replications: 50
+    replications_per_job: 25
     algorithms: [ee, mcs, pt, fitted]
 
   galaxies:
     target: galaxies
     budget: evaluations
-    sizes: 10_000
-    replications: 20
-    replications_per_job: 20
+    sizes: [1200, 6000, 40_000]  # on 5 levels: the same
+    replications: 50
+    replications_per_job: 25
     algorithms: [ee, mcs, pt, fitted]
 
-  spike:  # also without hops between modes, which go round the transition
+  spike:
+    target: spike
+    budget: evaluations
+    sizes: [1000, 5000, 31_250]  # on 8 levels: 8,000, 40,000 and 250,000, since N is at least 1,000
+    replications: 50
+    replications_per_job: 25
+    algorithms: [ee, mcs, pt, fitted]
+
+  spike_no_hops:  # do rings help at the transition? Hops between modes go round it.
     target: spike
     budget: evaluations
     sizes: 10_000
-    replications: 20
-    replications_per_job: 20
-    algorithms: [ee, mcs, pt, fitted, ee_no_hops, mcs_no_hops, pt_no_hops]
-    variants:
-      ee_no_hops: {sampler: ee, hops: false}
-      mcs_no_hops: {sampler: mcs, hops: false}
-      pt_no_hops: {sampler: pt, hops: false}
+    replications: 50
+    replications_per_job: 25
+    algorithms: [ee, mcs, pt]
+    ee: {hops: false}
+    mcs: {hops: false}
+    pt: {hops: false}

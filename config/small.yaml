@@ -5,7 +5,7 @@ replications: 6
 replications_per_job: 3
 studies:  # of the further targets only one, since each has its own pilot and compilation
   [precise, sensitivity, budget, estimators, causes, causes_narrow, schedules, flatness, baselines,
-   spike]
+   spike, spike_no_hops]
 further_studies:
   precise: {replications: 20}
   sensitivity: {replications: 10, sizes: 10_000}
@@ -16,7 +16,8 @@ further_studies:
   schedules: {replications: 5, sizes: [1000, 4000]}
   flatness: {replications: 5, sizes: [1000, 4000]}
   baselines: {replications: 10, sizes: 2000}
-  unequal: {replications: 3, sizes: 2000}
-  ten_dimensions: {replications: 3, sizes: 2000}
-  spike: {replications: 3, sizes: 2000}
-  galaxies: {replications: 3, sizes: 2000}
+  unequal: {replications: 3, sizes: [1000, 2000]}
+  ten_dimensions: {replications: 3, sizes: [1000, 2000]}
+  spike: {replications: 3, sizes: [1000, 2000]}
+  spike_no_hops: {replications: 3, sizes: 1000}
+  galaxies: {replications: 3, sizes: [1000, 2000]}
