@@ -18,6 +18,6 @@ further_studies:
   baselines: {replications: 10, sizes: 2000}
   unequal: {replications: 3, sizes: [1000, 2000]}
   ten_dimensions: {replications: 3, sizes: [1000, 2000]}
-  spike: {replications: 3, sizes: [1000, 2000]}
+  spike: {replications: 3, sizes: [1000, 1500, 2000]}
   spike_no_hops: {replications: 3, sizes: 1000}
   galaxies: {replications: 3, sizes: [1000, 2000]}

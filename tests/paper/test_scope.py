@@ -6,7 +6,8 @@ import pytest
 from projects import ROOT
 
 from ringwalk.paper.scope import answerable
-from ringwalk.paper.sections.ranking import duel, tally
+from ringwalk.paper.sections.ranking.findings import duel, standing
+from ringwalk.paper.sections.ranking.released import tally
 from ringwalk.paper.wording import BEATS, LOSES, SPLITS, TIES
 from ringwalk.study.config.resolve import load_plan
 
@@ -23,7 +24,8 @@ def left_out(**changes):
         ({"flatness": {"mcs": {"gamma0": 0.1}}}, {"flatness"}),
         ({"schedules": {"algorithms": ["mcs", "mcs_fixed"]}}, {"flatness"}),
         ({"causes_narrow": {"ladder": {"scales": 0.5}}}, {"causes", "causes_narrow"}),
-        ({"spike": {"budget": "steps"}}, {"spike"}),
+        ({"spike": {"budget": "steps"}}, {"spike", "spike_no_hops"}),
+        ({"spike_no_hops": {"pt": {"hops": True}}}, {"spike_no_hops"}),
         ({"galaxies": {"algorithms": ["ee", "mcs"]}}, {"galaxies"}),
         ({"unequal": {"mcs": {"theta": 0.2}}}, {"unequal"}),
     ],
@@ -58,6 +60,19 @@ def test_targets_are_counted_in_words(wins, losses, words):
     assert tally(wins, losses, 4) == words
 
 
+@pytest.mark.parametrize(
+    ("by_target", "case"),
+    [
+        ([[BEATS, BEATS]] * 3, 0),
+        ([[BEATS, BEATS], [BEATS, BEATS], [BEATS, TIES]], 1),
+        ([[BEATS, BEATS], [TIES, BEATS]], 2),
+        ([[BEATS, BEATS], [BEATS, BEATS], [BEATS, SPLITS]], 2),
+    ],
+)
+def test_one_loss_costs_the_fitted_mixture_its_lead(by_target, case):
+    assert standing(by_target) == case
+
+
 def test_the_longest_abstract_has_at_most_150_words():
     def longest(texts):
         return max(texts, key=lambda text: len(text.split()))
@@ -66,18 +81,15 @@ def test_the_longest_abstract_has_at_most_150_words():
         return re.sub("%.*", "", (ROOT / "paper" / name).read_text(encoding="utf-8"))
 
     leads = re.search(r"\{\\ahead\}.*?\\relax(.*?)\\fi", read("preamble.tex"), re.DOTALL)[1]
-    results = {
-        "baselines/pt-brief": "beats EE on the mean and the discs, but beats MCS only on the discs",
-        "ranking/targets": "four further targets",
-        "ranking/order": duel([BEATS, TIES]),
-        "ranking/fitted-brief": tally(2, 1, 4),
-    }
+    fitted = re.search(r"\{\\fittedstanding\}\{(.*?\{\})\}", read("preamble.tex"), re.DOTALL)[1]
+    results = {"ranking/targets": "four further targets", "ranking/order": duel([BEATS, TIES])}
     text = re.sub(r"\\(begin|end)\{abstract\}|\\noindent", "", read("sections/abstract.tex"))
+    text = text.replace(r"\fittedstanding", fitted)
     text = re.sub(r"\\result\{(.*?)\}", lambda key: results[key[1]], text)
     lead = longest(leads.split(r"\or"))
     text = re.sub(r"\\ahead\{.*?\}\{(.*?)\}", lambda what: lead.replace("#2", what[1]), text)
     while "{" in text:
-        choice = r"\\(?:ifresult|whether)\{[^{}]*\}\s*\{([^{}]*)\}\s*\{([^{}]*)\}"
-        text, count = re.subn(choice, lambda cases: longest(cases.groups()), text)
+        choice = r"\\(?:ifresult|whether|verdict)\{[^{}]*\}((?:\s*\{[^{}]*\}){2,3})"
+        text, count = re.subn(choice, lambda cases: longest(re.split("[{}]", cases[1])), text)
         assert count, text
     assert 120 < len(text.split()) <= 150

@@ -23,7 +23,9 @@ from pypdf import PdfReader
 from ringwalk import cli
 from ringwalk.build.latex import engine, typeset
 from ringwalk.build.page import assemble
+from ringwalk.paper.built import Built
 from ringwalk.paper.numbers import write_numbers
+from ringwalk.paper.sections.ranking import curves
 from ringwalk.paper.trace import Tracer
 from ringwalk.study.config.resolve import RESERVED, load_plan
 
@@ -64,8 +66,18 @@ def test_the_paper_has_every_section_and_nothing_past_the_margins(built):
     assert text.count("Answer.") == 6
     assert "13.77" in text
     assert "trial run" in text  # the caution that few replications call for
-    assert "usual, stricter test" in text and "We varied them apart" in text
+    assert "with a stricter test" in text and "We varied them apart" in text
     assert "Does the ranking carry over?" in text and "Do rings help" in text
+
+
+def test_the_figure_shows_the_chains_again_with_their_pilot(built):
+    studies = Built([built.results / "table1", built.results / "spike"])
+    spike, lines = studies.further["spike"], curves.draw(studies).axes[0].lines
+    pilot = spike.record("mcs", 1000)["recipe"]["pilot_evaluations"]
+    rows = spike.summary.query("quantity == 'mass'").set_index("algorithm")
+    for line, name, added in ((2, "mcs", 0), (3, "mcs", pilot), (6, "fitted", 0)):
+        expected = rows.loc[name, ["evaluations", "rmse"]].to_numpy() + np.array([added, 0])
+        np.testing.assert_allclose(lines[line].get_xydata(), expected)
 
 
 def test_the_paper_is_short_and_begins_with_table_1(built):
@@ -105,7 +117,7 @@ def test_places_are_those_of_the_pdf(built, tracer):
     assert [p for p in places if f"{p.section} {p.title}".strip() not in text] == []
     for key, caption in {
         "main/table": "Improvement of MCS on EE, in per cent: this work",
-        "baselines/table": "Samplers at equal evaluations",
+        "baselines/ranked": "Samplers at equal evaluations",
         "precise/accuracy": "The twenty modes, from",
         "sensitivity/p-values": "Top: the improvement",
     }.items():

@@ -15,7 +15,7 @@ Wildcards = Mapping[str, str]
 # Rough costs in seconds. They decide only how jobs are run, and the time left that is shown.
 JOB_SECONDS = 0.02
 _PAPER_STEP_SECONDS = 6e-8
-_OTHER_STEP_SECONDS = 5e-7
+_OTHER_STEP_SECONDS = 1e-6
 _PILOTED_LEVELS = 8
 
 

@@ -87,6 +87,8 @@ def printed(latex: str) -> str:
     for pattern, plain in (
         (r"\\times10\^\{(-?\d+)\}", r"e\1"),
         (r"10\^\{(-?\d+)\}", r"1e\1"),
+        (r"\\cdot", "·"),
+        (r"\\pm", "±"),
         (r"(?<!\\)[_^]\d|\[\d+pt\]", ""),
         (r"\\(?:ensuremath|mbox|texttt|emph|textbf)|[{}$\\]", ""),
         (r"[~\s]+", " "),

@@ -13,6 +13,7 @@ from ringwalk.targets.catalogue import CATALOGUE, PAPER_TARGET
 SIMPLER = ("mh", "pt", "st", "wl")
 FURTHER = tuple(name for name in CATALOGUE if name != PAPER_TARGET)  # each has a study of its name
 RANKED = ("ee", "mcs", "pt", "fitted")
+NO_HOPS = "spike_no_hops"
 THEORY_FIGURES = ("theory_bounds", "theory_rates", "theory_history")
 _QUESTION_FIGURES = {
     "sensitivity": "sensitivity",
@@ -127,9 +128,10 @@ def _ranks(study: Study) -> bool:
     )
 
 
-def without_hops(study: Study) -> bool:
-    """Whether each chain has a variant that differs only in making no hops between modes."""
-    pairs = [(study.recipes[name], study.recipes.get(f"{name}_no_hops")) for name in RANKED[:-1]]
+def without_hops(study: Study, again: Study | None = None) -> bool:
+    """Whether each chain is run again with no hops between modes: in `again`, or as a variant."""
+    others, suffix = (again.recipes, "") if again else (study.recipes, "_no_hops")
+    pairs = [(study.recipes[name], others.get(name + suffix)) for name in RANKED[:-1]]
     return all(
         other and _differ(usual, other) == {"hops"} and usual["settings"]["hops"]
         for usual, other in pairs
@@ -146,7 +148,10 @@ def answerable(built: Mapping[str, Study]) -> list[str]:
     pair = [name for name in ("causes", "causes_narrow") if name in own]
     if "estimators" in names and len(pair) == 2 and _causes(*(own[name] for name in pair)):
         names += pair
-    return names + [name for name in FURTHER if name in further and _ranks(further[name])]
+    names += [name for name in FURTHER if name in further and _ranks(further[name])]
+    if "spike" in names and NO_HOPS in further and without_hops(further["spike"], further[NO_HOPS]):
+        names.append(NO_HOPS)
+    return names
 
 
 def figures_of(built: Mapping[str, Study]) -> list[str]:

@@ -23,6 +23,7 @@ _NEGLIGIBLE = 1e-9  # a relative error this small comes from runs that all gave 
 # How one sampler fares against another. The first three are the sides of an interval for the
 # ratio of their errors.
 BEATS, TIES, LOSES, SPLITS = range(4)
+SIGNS = {BEATS: "$+$", TIES: r"$\cdot$", LOSES: "$-$", SPLITS: r"$\pm$"}  # in a table
 _VERBS = {
     BEATS: "beats",
     LOSES: "loses to",

@@ -1,6 +1,7 @@
 """Against what? EE and MCS beside simpler samplers."""
 
 import math
+from functools import partial
 
 from ringwalk.paper import wording
 from ringwalk.paper.built import Built, Measured
@@ -37,27 +38,55 @@ def _row(finished: Finished, name: str, n: int) -> list[str]:
     ]
 
 
+def _side(finished: Finished, quantity: str, name: str, other: str) -> int:
+    """How one sampler fares against another, at the largest size."""
+    rows = finished.summary.query(f"n == {finished.study.sizes[-1]}")
+    first, second = (
+        rows.set_index(["quantity", "algorithm"]).loc[quantity, x] for x in (name, other)
+    )
+    error = math.hypot(first["rmse_mcse"], second["rmse_mcse"])
+    return Measured.from_error(first["rmse"] - second["rmse"], error).side()
+
+
+def _verdict(finished: Finished, *names: str) -> Source:
+    what = "a verdict, from the intervals for differences of RMSE"
+    where = {"algorithm": names, "n": finished.study.sizes[-1], "quantity": list(_SHOWN)}
+    return cells(finished, "summary", "rmse rmse_mcse", what, **where)
+
+
 def numbers(built: Built) -> dict[str, str]:
     finished = built.studies["baselines"]
     n = finished.study.sizes[-1]
-    summary = finished.summary.query(f"n == {n}").set_index(["quantity", "algorithm"])
 
-    def side(quantity: str, name: str, other: str) -> int:
-        first, second = summary.loc[quantity, name], summary.loc[quantity, other]
-        error = math.hypot(first["rmse_mcse"], second["rmse_mcse"])
-        return Measured.from_error(first["rmse"] - second["rmse"], error).side()
+    def signs(name: str, other: str) -> list[str]:
+        source = _verdict(finished, name, other)
+        sides = (_side(finished, quantity, name, other) for quantity in _SHOWN)
+        return [source(wording.SIGNS[side]) if name != other else "" for side in sides]
 
-    def verdict(*names: str) -> Source:
-        what = "a verdict, from the intervals for differences of RMSE"
-        where = {"algorithm": names, "n": n, "quantity": list(_SHOWN)}
-        return cells(finished, "summary", "rmse rmse_mcse", what, **where)
+    def beaten(name: str, *others: str) -> str:
+        sides = {_side(finished, quantity, name, other) for quantity in _SHOWN for other in others}
+        return _verdict(finished, name, *others)(int(wording.LOSES in sides))
 
-    values = {
+    table = {name: _row(finished, name, n) for name in finished.study.recipes}
+    return _released(finished) | {
         "baselines/n": wording.size(finished, n),
         "baselines/replications": wording.replications(finished),
-        "baselines/table": rows(_row(finished, name, n) for name in finished.study.recipes),
-        "baselines/st-discs-side": verdict("st", "mcs")(side("disc", "st", "mcs")),
+        "baselines/table": rows(table.values()),
+        "baselines/ranked": rows(
+            [*row, *signs(name, "ee"), *signs(name, "mcs")] for name, row in table.items()
+        ),
+        "baselines/pt-beaten": beaten("pt", "ee", "mcs"),
+        "baselines/st-beaten": beaten("st", "mcs"),
+        "baselines/wl-mean-side": _verdict(finished, "wl", "mcs")(
+            _side(finished, "x1", "wl", "mcs")
+        ),
     }
+
+
+def _released(finished: Finished) -> dict[str, str]:
+    """The verdicts as clauses, which only the LaTeX of earlier releases prints."""
+    side, verdict = partial(_side, finished), partial(_verdict, finished)
+    values = {"baselines/st-discs-side": verdict("st", "mcs")(side("disc", "st", "mcs"))}
     for ours in ("ee", "mcs"):
         better = []
         for name in SIMPLER:

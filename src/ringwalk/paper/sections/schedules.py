@@ -75,6 +75,7 @@ def numbers(built: Built) -> dict[str, str]:
         if rules := [_RULES[rule] for rule, (ratio, _) in ratios.items() if ratio.side(1) == side]:
             clauses.append(f"{verb} the {listing(rules)} rule{'s' * (len(rules) > 1)}")
     verdict = Source("a verdict, from the intervals for the ratios of the errors of the weights")
+    verdict_of = {rule: verdict + source for rule, (_, source) in ratios.items()}
     flatness = setting(finished, f"recipes.{errors.rules['harmonic'][1]}.settings.flatness")
     steps = setting(finished, "sizes", "the largest size, times the number of temperatures")
     values = {
@@ -85,9 +86,21 @@ def numbers(built: Built) -> dict[str, str]:
             f"{wording.shown(ratio, source, 2)} times that of the {_RULES[rule]} rule"
             for rule, (ratio, source) in ratios.items()
         ),
-        "schedules/standing": sum((each for _, each in ratios.values()), verdict)(listing(clauses)),
+        "schedules/fixed-side": verdict_of["fixed"](ratios["fixed"][0].side(1)),
+        # Only the LaTeX of earlier releases prints this.
+        "schedules/standing": sum(verdict_of.values(), verdict)(listing(clauses)),
     }
-    return values | (_stricter(errors) if "strict" in errors.rules else {})
+    return values | _best(errors, verdict) | (_stricter(errors) if "strict" in errors.rules else {})
+
+
+def _best(errors: Schedules, verdict: Source) -> dict[str, str]:
+    """The rule that the intervals show to beat every other, if there is one."""
+    best = min(errors.rules, key=lambda rule: errors.error(rule, errors.sizes[-1]).value)
+    ratios = [errors.ratio(best, other) for other in errors.rules if other != best]
+    if any(ratio.side(1) != wording.BEATS for ratio, _ in ratios):
+        return {}
+    name = "halving under a stricter test" if best == "strict" else f"the {_RULES[best]} rule"
+    return {"schedules/best": sum((source for _, source in ratios), verdict)(name)}
 
 
 def _stricter(errors: Schedules) -> dict[str, str]:

@@ -1,0 +1,151 @@
+"""Section 5 at one budget, as the second release had it. Its projects hold copies of that LaTeX.
+
+Today's LaTeX prints none of these macros, and shows this figure only if a study has one size.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from ringwalk.paper import wording
+from ringwalk.paper.built import Built
+from ringwalk.paper.provenance import Source, cells
+from ringwalk.paper.scope import RANKED, without_hops
+from ringwalk.paper.sections.ranking import errors, tables, transition
+from ringwalk.paper.sections.ranking.errors import CHAINS, LABELS, LARGEST, QUANTITIES, TARGETS
+from ringwalk.paper.tex import fixed, listing, rows
+from ringwalk.paper.wording import BEATS, LOSES, SPLITS
+from ringwalk.results.style import new_figure, series
+from ringwalk.study.folder import Finished
+
+
+def numbers(built: Built) -> dict[str, str]:
+    studies = built.further
+    source = errors.verdict(studies.values(), RANKED, LARGEST)
+    fitted = [*zip(*(_outcomes(built, "fitted", name).values() for name in CHAINS), strict=True)]
+    wins = sum(set(each) == {BEATS} for each in fitted)
+    losses = sum(bool({LOSES, SPLITS} & set(each)) for each in fitted)
+    values = _biases(built) | {
+        "fitted-brief": source(tally(wins, losses, len(fitted))),
+        "mcs": source(_against(built, "mcs", ["ee"])),
+        "pt": source(_against(built, "pt", ["ee", "mcs"])),
+        "fitted": source(_against(built, "fitted", CHAINS)),
+        "costs": rows(_costs(*each) for each in studies.items()),
+        "errors": rows(row for each in studies.items() for row in _errors(*each)),
+    }
+    if found := transition.hopless(built):
+        finished, names = found
+        for name in ("ee", "mcs"):
+            pair = names[name], names["pt"]
+            sides = errors.sides(finished, *pair, finished.study.sizes[-1])
+            places = {f"the {QUANTITIES[key]}": side for key, side in sides.items()}
+            clause = wording.fares(["PT"], places, "both counts")
+            values[f"rings-{name}"] = errors.verdict([finished], pair, LARGEST)(clause)
+    if any(without_hops(finished.study) for finished in studies.values()):
+        values["no-hops"] = source("")
+    return values
+
+
+def _outcomes(built: Built, name: str, other: str) -> dict[str, int]:
+    return {
+        TARGETS[target]: errors.outcome(finished, name, other, finished.study.sizes[-1])
+        for target, finished in built.further.items()
+    }
+
+
+def _against(built: Built, name: str, others: Sequence[str]) -> str:
+    """Sentences on one sampler. Opponents against which it fares alike share one."""
+    groups: dict[tuple[tuple[str, int], ...], list[str]] = {}
+    for other in others:
+        groups.setdefault(tuple(_outcomes(built, name, other).items()), []).append(LABELS[other])
+    everywhere = "every target" if len(built.further) > 1 else TARGETS[next(iter(built.further))]
+    return " ".join(
+        f"{'It' if index else LABELS[name]} {wording.fares(labels, dict(outcomes), everywhere)}."
+        for index, (outcomes, labels) in enumerate(groups.items())
+    )
+
+
+def tally(wins: int, losses: int, total: int) -> str:
+    """A predicate on the targets where FM beats every chain, and where some chain beats it."""
+
+    def on(count: int) -> str:
+        return (
+            ""
+            if total == 1
+            else " every time"
+            if count == total
+            else f" on {errors.in_words(count)}"
+        )
+
+    clauses = [f"beats all three chains{on(wins)}"] * bool(wins)
+    clauses += [f"loses to a chain{on(losses)}"] * bool(losses)
+    return " but ".join(clauses) or "is no clear gain on the best chain"
+
+
+def _costs(target: str, finished: Finished) -> list[str]:
+    n = finished.study.sizes[-1]
+
+    def mean_evaluations(*names: str) -> str:
+        what = "the mean number of evaluations in a replication"
+        source = cells(finished, "diagnostics", "evaluations", what, algorithm=names, n=n)
+        return source(fixed(sum(errors.evaluations(finished, x, n) for x in names) / len(names)))
+
+    short, source = errors.cut_short(finished, n)
+    used = mean_evaluations(*CHAINS), mean_evaluations("fitted")
+    return [errors.title(target), *tables.ladder_cells(finished), *used, source(short)]
+
+
+def _errors(target: str, finished: Finished) -> Iterator[list[str]]:
+    """The true values and every RMSE, with the variants without hops in rows of their own."""
+    n = finished.study.sizes[-1]
+    groups: dict[str, Sequence[str]] = {errors.title(target): RANKED}
+    if without_hops(finished.study):
+        groups[r"\quad without hops"] = tuple(f"{name}_no_hops" for name in CHAINS)
+    for title, names in groups.items():
+        for index, (key, word) in enumerate(QUANTITIES.items()):
+            head = ["" if index else title, word, tables.truth(finished, key)]
+            yield head + [wording.accuracy(finished, "rmse", name, n, key) for name in names]
+
+
+def _biases(built: Built) -> dict[str, str]:
+    """Where bias is beyond doubt, and makes up most of the mean squared error."""
+    what = "where the bias exceeds three times its error, and half of the mean squared error"
+    source, cases = Source(what), []
+    for target, finished in built.further.items():
+        n = finished.study.sizes[-1]
+        table = finished.summary.query(f"n == {n}")
+        table = table[table["bias"].abs() > 3 * table["bias_mcse"]]
+        found = set(table[table["bias"] ** 2 > table["rmse"] ** 2 / 2]["algorithm"])
+        if names := [LABELS[name] for name in RANKED if name in found]:
+            cases.append(f"for {listing(names)} on {TARGETS[target]}")
+        source += cells(finished, "summary", "bias bias_mcse rmse", what, algorithm=RANKED, n=n)
+    return {"any-bias": source(int(bool(cases))), "biases": source(listing(cases))}
+
+
+def draw(built: Built) -> Figure:
+    figure = new_figure(3.3)
+    grid = figure.subplots(len(QUANTITIES), len(built.further), squeeze=False, sharex=True)
+    for panels, (target, finished) in zip(grid.T, built.further.items(), strict=True):
+        panels[0].set_title(errors.title(target).capitalize())
+        for axes, quantity in zip(panels, QUANTITIES, strict=True):
+            for index, name in enumerate(RANKED):
+                look = series(index, line=False)
+                shown = [(name, 0.0, look)]
+                if name in CHAINS and without_hops(finished.study):
+                    hollow = look | {"markerfacecolor": "white"}
+                    shown = [(name, -0.17, look), (f"{name}_no_hops", 0.17, hollow)]
+                for algorithm, shift, style in shown:
+                    n = finished.study.sizes[-1]
+                    error = errors.mean_square(finished, algorithm, n, quantity).root()
+                    axes.vlines(index + shift, error.low, error.high, color=look["color"])
+                    axes.plot(index + shift, error.value, markersize=4.5, **style)
+            axes.set(yscale="log", xlim=(-0.6, len(RANKED) - 0.4))
+            axes.set_xticks(range(len(RANKED)), [LABELS[name] for name in RANKED])
+            low, high = axes.get_ylim()
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter(NullFormatter())
+    for axes, word in zip(grid[:, 0], QUANTITIES.values(), strict=True):
+        axes.set_ylabel(f"RMSE of the {word}")
+    return figure
