@@ -1,88 +1,75 @@
 """`infer` at its defaults on problems with known answers.
 
-python -m benchmarks.infer.evidence answers [NAME ...]    errors, warnings and cost over 20 seeds
-python -m benchmarks.infer.evidence awkward               the same over 5, on problems/awkward.py
-python -m benchmarks.infer.evidence unseen                the same over 5, on problems/unseen.py
-python -m benchmarks.infer.evidence coverage              of 95% intervals, over 200 seeds
-python -m benchmarks.infer.evidence growth                with the draws; the time of a first call
+python -m benchmarks.infer.evidence answers [NAME ...]     errors, coverage and cost over 20 seeds
+python -m benchmarks.infer.evidence real DATA [NAME ...]   the same on problems/real.py
+python -m benchmarks.infer.evidence awkward                the same over 5, on problems/awkward.py
+python -m benchmarks.infer.evidence unseen                 the same over 5, on problems/unseen.py
+python -m benchmarks.infer.evidence growth                 with the draws; the time of a first call
 """
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 import warnings
 
 import numpy as np
 
 import ringwalk
-from benchmarks.problems import awkward, unseen
+from benchmarks.infer.measures import covered, header, row, run
+from benchmarks.problems import awkward, real, unseen
 from benchmarks.problems.evidence import PROBLEMS
 
-
-def run(problem, seed, **options):
-    begun = time.process_time()
-    result = ringwalk.infer(problem.target, start=problem.start, seed=seed, workers=1, **options)
-    return result, time.process_time() - begun
+SCHOOLS = {"eight_schools": awkward.PROBLEMS["eight_schools"]}
+SEEDS = {"period": 100, "radon_centred_89": 5, "radon_noncentred_89": 5}
+TAILS = []
 
 
-def header(*titles):
-    print("| | " + " | ".join(titles) + " |\n| ---" + " | ---:" * len(titles) + " |")
+def right_in_detail(name, problem, result):
+    """Each mode's mass is within 0.02, and what the real models are known for is right."""
+    if name.startswith("radon"):
+        tau, sd = (0.326, 0.071) if name.endswith("34") else (0.321, 0.045)
+        return abs(result.expect(lambda x: x[:, -2]).value - tau) <= 0.1 * sd
+    if name == "poisson_gp":
+        tail, error = result.expect(lambda x: x[:, 1] > 5), result.log_z.value - problem.log_z
+        TAILS.append(tail.value)
+        return abs(error) <= 0.02 and abs(tail.value - 0.016) <= 0.002 + 4 * tail.standard_error
+    if not problem.modes:
+        return True
+    return np.abs(result.expect(problem.modes[0]).value - problem.modes[1]).max() <= 0.02
 
 
 def answers(problems, seeds, names=()):
-    """Right is log Z within 0.05 and each mass within 0.02; on a hard problem, log Z within 0.1."""
-    header(
-        "right",
-        "warned",
-        "wrong and silent",
-        "RMSE of log Z",
-        "most evaluations",
-        "each further draw",
-        "CPU s",
-    )
+    """Right is log Z within 0.05, and `right_in_detail`."""
+    titles = ["runs", "right", "warned", "wrong and silent", "RMSE of log Z", "log Z covered"]
+    header(*titles, "means covered", "evaluations, mean and most", "CPU s")
     for name in names or problems:
-        problem, rows = problems[name](), []
+        problem, rows, means = problems[name](), [], []
         run(problem, 10**6, max_evaluations=5000)  # compiles
-        for seed in range(seeds):
+        for seed in range(count := SEEDS.get(name, seeds)):
             result, seconds = run(problem, seed)
-            error = result.log_z.value - problem.log_z
-            right = abs(error) <= (0.1 if problem.hard else 0.05)
-            if problem.modes and not problem.hard:
-                right &= (
-                    np.abs(result.expect(problem.modes[0]).value - problem.modes[1]).max() <= 0.02
-                )
-            warned = bool(result.warnings)
-            silent = not warned and abs(error) > max(0.05, 5 * result.log_z.standard_error)
-            further = len(result.weighted_draws()[1]) / result.effective_draws()
-            rows.append((right, warned, silent, error, result.evaluations, further, seconds))
-        right, warned, silent, errors, evaluations, further, seconds = np.transpose(rows)
-        print(
-            f"| {name}{' (hard)' * problem.hard} | {right.sum():.0f} | {warned.sum():.0f} | "
-            f"{silent.sum():.0f} | {np.sqrt(np.mean(errors**2)):.3f} | {evaluations.max():,.0f} | "
-            f"{np.median(further):.1f} | {np.median(seconds):.2f} |",
-            flush=True,
+            error, warned = result.log_z.value - problem.log_z, bool(result.warnings)
+            right = right_in_detail(name, problem, result) and abs(error) <= 0.05
+            spread = np.hypot(result.log_z.standard_error, problem.error)
+            silent = not warned and abs(error) > max(0.02, 5 * spread)
+            inside = covered(result.log_z, problem.log_z, problem.error)
+            for axis, mean in problem.means.items():
+                means.append(covered(result.expect(lambda x, axis=axis: x[:, axis]), mean))
+            rows.append((right, warned, silent, inside, error, result.evaluations, seconds))
+        *counts, inside, errors, evaluations, seconds = np.transpose(rows)
+        row(
+            name,
+            count,
+            *(f"{each.sum():.0f}" for each in counts),
+            f"{np.sqrt(np.mean(errors**2)):.3f}",
+            f"{inside.sum():.0f}",
+            f"{sum(means)} of {len(means)}" if means else "",
+            f"{evaluations.mean():,.0f}, {evaluations.max():,.0f}",
+            f"{np.median(seconds):.1f}",
         )
-
-
-def coverage(seeds=200):
-    header("log Z", "a mean")
-    for name in ("shells", "log_gamma_10", "spike", "twenty_modes"):
-        problem, inside = PROBLEMS[name](), []
-        [(axis, mean)] = problem.means.items()
-        for seed in range(seeds):
-            result, _ = run(problem, seed)
-            estimates = (result.log_z, result.expect(lambda x, axis=axis: x[:, axis]))
-            ends = [each.interval() for each in estimates]
-            inside.append(
-                [a <= truth <= b for (a, b), truth in zip(ends, (problem.log_z, mean), strict=True)]
-            )
-        print(
-            f"| {name} | {' | '.join(f'{each:.1%}' for each in np.mean(inside, axis=0))} |",
-            flush=True,
-        )
+    if TAILS:
+        print(f"P(α > 5) of the Poisson GP averages {np.mean(TAILS):.4f}.")
 
 
 FIRST_CALL = """
@@ -125,10 +112,10 @@ def growth():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ringwalk.SamplingWarning)
     parts = {
-        "answers": lambda: answers(PROBLEMS, 20, sys.argv[2:]),
+        "answers": lambda: answers(PROBLEMS | real.MADE_UP | SCHOOLS, 20, sys.argv[2:]),
         "awkward": lambda: answers(awkward.PROBLEMS, 5),
         "unseen": lambda: answers(unseen.PROBLEMS, 5),
-        "coverage": coverage,
+        "real": lambda: answers(real.problems(sys.argv[2]), 20, sys.argv[3:]),
         "growth": growth,
     }
     parts.get("".join(sys.argv[1:2]), lambda: sys.exit(__doc__))()

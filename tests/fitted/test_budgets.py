@@ -28,12 +28,12 @@ def rows(function=two_modes, prior=PRIOR):
 def test_three_thousand_evaluations_do_for_ten_dimensions_without_a_bias(monkeypatch):
     def runs():
         model = rows(normal, [(-5, 5)] * 10)
-        return [infer(model, max_evaluations=3000, seed=seed) for seed in range(12)]
+        return [infer(model, max_evaluations=3000, seed=seed) for seed in range(20)]
 
     results = runs()
     assert agrees([each.log_z.value for each in results], -10 * math.log(10))
     assert all(each.effective_draws() > 300 and each.evaluations <= 3000 for each in results)
-    wrong_ways.with_draws_too_narrow(monkeypatch, 0.7)
+    wrong_ways.with_draws_too_narrow(monkeypatch, 0.8)
     assert not agrees([each.log_z.value for each in runs()], -10 * math.log(10))
 
 
