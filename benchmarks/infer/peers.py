@@ -1,74 +1,105 @@
-"""`infer` beside dynesty and nautilus, all at their defaults, on the error in log Z and the time.
+"""The error in log Z against evaluations: `infer` beside UltraNest, dynesty, nautilus and PyVBMC.
 
 Install the peers first: pip install --constraint requirements.lock --editable '.[peers]'
-Run: python -m benchmarks.infer.peers [dynesty | nautilus] [PROBLEM ...]
+Run: python -m benchmarks.infer.peers FIGURE.png [CPU minutes for all peers, 60 by default]
 
-The peers call the same compiled likelihood, and ringwalk's compiled table of the prior.
+The minutes are shared evenly between peers and problems. In its share a peer runs with few live
+points, then with its default, and then again with further seeds. A run that outlasts the share is
+cut off. All call the same compiled likelihood, and ringwalk's table of the prior.
 """
 
+import itertools
+import logging
 import signal
 import sys
-import time
 import warnings
 
 import numpy as np
+from matplotlib.figure import Figure
 from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
-import ringwalk
-from benchmarks.problems.evidence import PROBLEMS
+from benchmarks.infer.measures import header, row, run
+from benchmarks.problems import evidence, real
 from ringwalk.native import snapshot
+from ringwalk.results import style
 
-LIMIT = 600  # CPU seconds for one run
-NAMES = ("galaxies_3_variances", "k2_24", "log_gamma_10", "spike")
-
-
-def functions_of(model):
-    function, data = snapshot.frozen(model._function), model._arguments()
-
-    def prior(u):
-        return model._shown(ndtri(u)[None].clip(-8, 8))[0]
-
-    function(prior(np.full(model.dim, 0.4)), *data)
-    return (lambda x: function(x, *data)), prior
+PROBLEMS = {
+    "normal, 10 dimensions": real.MADE_UP["normal_10"],
+    "K2-24, 5 dimensions": evidence.PROBLEMS["k2_24"],
+    "eggbox, 18 modes": evidence.PROBLEMS["eggbox"],
+}
+BUDGETS, SEEDS = (1500, 3000, 10_000, 30_000, 100_000), 10
+CUT_OFF = 5.0  # the height at which a run without an answer is drawn
 
 
-def ours(model):
-    ringwalk.infer(model, seed=10**6, workers=1)  # compiles
+class Counted:
+    def __init__(self, model):
+        self.model, self.dim, self.calls = model, model.dim, 0
+        self.function, self.data = snapshot.frozen(model._function), model._arguments()
+        self.log_likelihood(self.prior(np.full(self.dim, 0.4)))
 
-    def run(seed):
-        result = ringwalk.infer(model, seed=seed, workers=1)
-        return result.log_z.value, result.evaluations, result.effective_draws()
+    def prior(self, u):
+        return self.model._shown(ndtri(u)[None].clip(-8, 8))[0]
 
-    return run
+    def log_likelihood(self, x):
+        self.calls += 1
+        return self.function(np.ascontiguousarray(x), *self.data)
 
 
-def dynesty_nested(model):
+def with_ultranest(model, live, seed):
+    import ultranest
+
+    np.random.seed(seed)  # noqa: NPY002, since it takes no generator
+    names = [f"x{axis}" for axis in range(model.dim)]
+    sampler = ultranest.ReactiveNestedSampler(names, model.log_likelihood, model.prior)
+    return sampler.run(min_num_live_points=live, show_status=False, viz_callback=False)["logz"]
+
+
+def with_dynesty(model, live, seed):
+    """Uniform draws from ellipsoids, which suit shapes as plain as these best."""
     import dynesty
 
-    log_likelihood, prior = functions_of(model)
+    options = {
+        "nlive": live,
+        "sample": "unif",
+        "bootstrap": 0,
+        "rstate": np.random.default_rng(seed),
+    }
+    sampler = dynesty.NestedSampler(model.log_likelihood, model.prior, model.dim, **options)
+    sampler.run_nested(print_progress=False)
+    return sampler.results.logz[-1]
 
-    def run(seed):
-        rng = np.random.default_rng(seed)
-        sampler = dynesty.NestedSampler(log_likelihood, prior, model.dim, rstate=rng)
-        sampler.run_nested(print_progress=False)
-        weights = sampler.results.importance_weights()
-        return sampler.results.logz[-1], sampler.ncall, 1 / (weights @ weights)
 
-    return run
-
-
-def nautilus_sampler(model):
+def with_nautilus(model, live, seed):
     import nautilus
 
-    log_likelihood, prior = functions_of(model)
+    sampler = nautilus.Sampler(model.prior, model.log_likelihood, model.dim, live, seed=seed)
+    sampler.run(n_eff=5 * live)
+    return sampler.log_z
 
-    def run(seed):
-        sampler = nautilus.Sampler(prior, log_likelihood, n_dim=model.dim, seed=seed)
-        sampler.run()
-        return sampler.log_z, sampler.n_like, sampler.n_eff
 
-    return run
+def with_pyvbmc(model, _, seed):
+    """In the coordinates where the prior is a standard normal. Its answer is a lower bound."""
+    from pyvbmc import VBMC
+
+    def log_joint(z):
+        z = np.ravel(z)
+        x = model.model._shown(z[None].clip(-8, 8))[0]
+        return model.log_likelihood(x) - z @ z / 2 - model.dim * evidence.LOG_ROOT
+
+    np.random.seed(seed)  # noqa: NPY002
+    ones = np.ones((1, model.dim))
+    vbmc = VBMC(log_joint, 0 * ones, -8 * ones, 8 * ones, -ones, ones, options={"display": "off"})
+    return vbmc.optimize()[1]["elbo"]
+
+
+PEERS = {  # with their numbers of live points
+    "UltraNest": (with_ultranest, (100, 400)),
+    "dynesty": (with_dynesty, (100, 500)),
+    "nautilus": (with_nautilus, (300, 2000)),
+    "PyVBMC": (with_pyvbmc, (0,)),
+}
 
 
 class Late(BaseException):
@@ -79,34 +110,72 @@ def give_up(*_):
     raise Late
 
 
-def row(run, truth, runs):
-    outcomes = []
-    for seed in range(runs):
-        begun = time.process_time()
-        signal.setitimer(signal.ITIMER_PROF, LIMIT)
-        try:
-            outcomes.append((*run(seed), time.process_time() - begun))
-        except Late:
-            return f"not done in {LIMIT // 60} minutes | | | |"
-        finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
-    log_z, evaluations, effective, seconds = np.transpose(outcomes)
-    error = np.sqrt(np.mean((log_z - truth) ** 2))
-    counts = f"{evaluations.mean():,.0f} | {effective.mean():,.0f}"
-    return f"{runs} | {error:.3f} | {counts} | {seconds.mean():.2f}"
+def of_a_peer(sampler, settings, problem, seconds):
+    """By setting, the evaluations and the error of each run. One that was cut off has no error."""
+    model, runs = Counted(problem.target), {setting: [] for setting in settings}
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        for seed, setting in itertools.product(range(SEEDS), settings):
+            model.calls = 0
+            error = float(sampler(model, setting, seed) - problem.log_z)
+            runs[setting].append((model.calls, error))
+    except Late:
+        runs[setting] = runs[setting] or [(model.calls, None)]
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+    return [each for each in runs.values() if each]
+
+
+def of_ringwalk(problem):
+    results = [[run(problem, k, max_evaluations=n)[0] for k in range(SEEDS)] for n in BUDGETS]
+    return [[(r.evaluations, r.log_z.value - problem.log_z) for r in each] for each in results]
+
+
+def summary(runs):
+    evaluations, errors = np.array(runs, float).T
+    return evaluations.mean(), np.sqrt(np.mean(errors**2))
+
+
+def plot(found, path):
+    with style.styled():
+        figure = Figure(figsize=(9, 3.3), layout="constrained")
+        panels = figure.subplots(1, len(found), sharex=True, sharey=True)
+        for axes, (title, samplers) in zip(panels, found.items(), strict=True):
+            for (name, settings), colour in zip(samplers.items(), style.COLOURS, strict=False):
+                x, y = np.array([summary(runs) for runs in settings]).T
+                axes.loglog(x, y, "o-", color=colour, label=name)
+                late = np.maximum(x[np.isnan(y)], 1)
+                axes.plot(late, np.full(len(late), CUT_OFF), "x", color=colour)
+            axes.set(title=title, xlabel="evaluations")
+        panels[0].plot([], [], "kx", label="cut off, no answer")
+        panels[0].set_ylabel("RMSE of log Z")
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+        figure.savefig(path, dpi=110)
+
+
+def main(path, minutes=60):
+    found, seconds = {}, 60 * float(minutes) / len(PEERS) / len(PROBLEMS)
+    for title, build in PROBLEMS.items():
+        found[title] = {"ringwalk": of_ringwalk(build())}
+        found[title] |= {name: of_a_peer(*peer, build(), seconds) for name, peer in PEERS.items()}
+    plot(found, path)
+    header("", "runs", "evaluations", "RMSE of log Z")
+    for title, samplers in found.items():
+        for name, settings in samplers.items():
+            for runs in settings:
+                evaluations, error = summary(runs)
+                row(
+                    title,
+                    name,
+                    len(runs),
+                    f"{evaluations:,.0f}",
+                    "cut off" if np.isnan(error) else f"{error:.3f}",
+                )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
     signal.signal(signal.SIGPROF, give_up)
-    peers = {"dynesty": (dynesty_nested, 3), "nautilus": (nautilus_sampler, 1)}
-    peers = {name: peers[name] for name in sys.argv if name in peers} or peers
-    samplers = {"ringwalk": (ours, 10)} | peers
-    print("| | | runs | RMSE of log Z | evaluations | effective draws | CPU s |")
-    print("| --- | ---" + " | ---:" * 5 + " |")
     with threadpool_limits(1):
-        for name in [each for each in sys.argv if each in PROBLEMS] or NAMES:
-            problem = PROBLEMS[name]()
-            for sampler, (prepare, runs) in samplers.items():
-                cells = row(prepare(problem.target), problem.log_z, runs)
-                print(f"| {name} | {sampler} | {cells} |", flush=True)
+        main(*sys.argv[1:])

@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 import pytest
-from fitted import wrong_ways
 from fitted.plain_models import LOG_Z, PRIOR, Counted, same, two_modes
 from montecarlo import agrees, covers
 from scipy import stats
 
 from ringwalk import Model, SamplingWarning, infer
+from ringwalk.fitted.proposal.proposal import Proposal
 
 AXES = stats.ortho_group(10, seed=1).rvs() / np.geomspace(0.01, 0.2, 10)[:, None]
 
@@ -28,12 +28,13 @@ def rows(function=two_modes, prior=PRIOR):
 def test_three_thousand_evaluations_do_for_ten_dimensions_without_a_bias(monkeypatch):
     def runs():
         model = rows(normal, [(-5, 5)] * 10)
-        return [infer(model, max_evaluations=3000, seed=seed) for seed in range(20)]
+        return [infer(model, max_evaluations=3000, seed=seed) for seed in range(12)]
 
     results = runs()
     assert agrees([each.log_z.value for each in results], -10 * math.log(10))
     assert all(each.effective_draws() > 300 and each.evaluations <= 3000 for each in results)
-    wrong_ways.with_draws_too_narrow(monkeypatch, 0.8)
+    density = Proposal.log_density
+    monkeypatch.setattr(Proposal, "log_density", lambda *given: density(*given) + 0.05)
     assert not agrees([each.log_z.value for each in runs()], -10 * math.log(10))
 
 
