@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import ringwalk
+from benchmarks.infer.budgets import BUDGETS
+from benchmarks.problems import evidence, real
 
 
 class Likelihood:
@@ -60,8 +62,27 @@ def gains():
     print(f"20 ms of sleep, {total:,} evaluations: a pool of 32 is {gain:.1f} times as fast as one")
 
 
+def on_small_budgets(sleep=0.02):
+    """One worker's time is that of its calls."""
+    for name, problem in (real.MADE_UP | evidence.PROBLEMS).items():
+        if name not in ("normal_3", "normal_10", "eggbox"):
+            continue
+        function = problem().target._function
+        model = ringwalk.Model(
+            lambda x, f=function: time.sleep(sleep) or f(x), problem().target.prior
+        )
+        with ThreadPoolExecutor(8) as pool:
+            begun = time.perf_counter()
+            count = ringwalk.infer(
+                model, seed=1, pool=pool, max_evaluations=BUDGETS[name]
+            ).evaluations
+        gain = count * sleep / (time.perf_counter() - begun)
+        print(f"{name}, {count:,} evaluations: a pool of 8 is {gain:.1f} times as fast as one")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     timed(Likelihood(), 2, effective_draws=100)  # loads the compiled code
     own_cost()
     gains()
+    on_small_budgets()

@@ -57,11 +57,3 @@ def warn(message: str, category: type[Warning] = SamplingWarning) -> None:
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-def callers_level() -> int:
-    """The `stacklevel` at which a warning names the first line outside this package."""
-    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 0
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    return level
