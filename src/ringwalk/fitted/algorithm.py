@@ -28,11 +28,11 @@ def run(
         while True:
             report(state, "drawing")
             state = draws.draw(state, context, schedule.draws(state, context))  # 3. Draws
-            state = census.count_hits(state)
+            state = census.count_hits(state)  # of step 7's descents, by the masses just measured
             enough = schedule.has_enough(state, effective)
             if schedule.check_is_due(state, context):
-                state = drift.check(state, context)  # 4. Checks
-            doubtful = diagnostics.is_doubtful(state)
+                state = drift.check(state, context)  # 4. Checks: by Markov chains,
+            doubtful = diagnostics.is_doubtful(state)  # and of the weights
             retries += enough
             if enough and (not doubtful or retries > settings.MOST_RETRIES):
                 return state, True

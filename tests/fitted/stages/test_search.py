@@ -5,12 +5,13 @@ import math
 
 import numpy as np
 import pytest
-from fitted.plain_models import SMALL
+from fitted.plain_models import PRIOR, SMALL
 from montecarlo import covers
 
 from ringwalk import Model, SamplingWarning, infer
+from ringwalk.fitted.context import Spent
 from ringwalk.fitted.stages import support
-from ringwalk.fitted.stages.search import starts
+from ringwalk.fitted.stages.search import admission, starts
 from ringwalk.fitted.state import Peak
 
 
@@ -65,3 +66,13 @@ def test_a_short_search_warns_of_many_peaks_and_not_of_one():
     assert not run(lambda x: -20 * (x**2).sum(axis=1)).warnings
     with pytest.warns(SamplingWarning, match="only one or two descents|just found"):
         run(lambda x: 2000 * np.cos(2 * np.pi * x).sum(axis=1))
+
+
+@pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
+def test_a_budget_that_ends_between_a_new_peak_and_its_component_is_reported(monkeypatch):
+    def ended(state, *_):
+        raise Spent(state)
+
+    monkeypatch.setattr(admission, "try_components", ended)
+    result = infer(Model(lambda x: 200 * np.cos(x).sum(axis=1), PRIOR, vectorized=True), seed=1)
+    assert "just found" in result.warnings[0]

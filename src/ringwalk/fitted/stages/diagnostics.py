@@ -57,7 +57,9 @@ def _of_the_draws(state: State) -> Iterator[str]:
 def doubts(state: State, finished: bool) -> Iterator[str]:
     """`finished` is false if the budget or the memory ended the run."""
     size = effective_size(relative(log_weights_of(state.batches)))
-    if state.fit is None or state.undrawn > max(settings.NEW_MASS, 1 / math.sqrt(size)):
+    if state.fit is None or state.undrawn + (not finished) * _waiting(state) > max(
+        settings.NEW_MASS, 1 / math.sqrt(size)
+    ):
         when = (
             "had found its first peak"
             if state.fit is None
@@ -95,6 +97,17 @@ def doubts(state: State, finished: bool) -> Iterator[str]:
             "the last exploration still found mass that all else had missed, so there may be more "
             f"modes, and the evidence may be too low. {_SIMPLIFY if finished else _MORE}"
         )
+
+
+def _waiting(state: State) -> float:
+    """By Laplace, the share of the mass at peaks that are still to be admitted or dismissed."""
+    heights = np.array([peak.height for peak in state.peaks])
+    weights = heights - state.proposal.log_density(np.array([peak.point for peak in state.peaks]))
+    return sum(
+        math.exp(min(peak.log_mass - state.log_z, 0))
+        for peak, weight in zip(state.peaks, weights, strict=True)
+        if weight > state.log_limit() and peak.dismissed == -math.inf
+    )
 
 
 def of_a_plateau(state: State, draws: Draws) -> Iterator[str]:

@@ -48,9 +48,10 @@ def draw(state: State, context: Context, count: float) -> State:
     try:
         state = _estimate(extend(more, context, count), context)
     except Spent as end:
-        raise Spent(
-            _estimate(end.state, context) if end.state.batches[-1].parts else state
-        ) from None
+        if not end.state.batches[-1].parts:
+            raise Spent(state) from None
+        cut = _estimate(end.state, context)  # the earlier batches still lack what was found
+        raise Spent(replace(cut, undrawn=state.undrawn * (1 - cut.batches[-1].share))) from None
     ledger = state.ledger
     drawn = ledger.drawn_since_fit + int(count)
     return state.noting(rounds=ledger.rounds + 1, last_round=int(count), drawn_since_fit=drawn)

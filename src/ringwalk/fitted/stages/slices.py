@@ -6,7 +6,6 @@ their widths as they go, so they serve for a fit and for no estimate.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -46,7 +45,7 @@ def find_mass(state: State, context: Context) -> State:
     fit = Proposal(Mixture.of([1], [points.mean(axis=0)], [widths]))
     fit = fitting.rebend(fitting.improve(fit, points, weights, False), points, weights, _CORRELATED)
     state = try_components(state.noting(sliced_at=context.count), context, fit, 400 + 40 * dim)
-    return replace(admit_peaks(state, context), found=state.found)
+    return admit_peaks(state, context)
 
 
 def sample(starts: Floats, sweeps: int, evaluate: Evaluate, rng: Generator) -> Floats:

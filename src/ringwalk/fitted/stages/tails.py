@@ -6,7 +6,6 @@ The weight is capped for this, so that they go to the thin part with the most ma
 thinnest.
 """
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -64,6 +63,4 @@ def follow(state: State, context: Context, size: int) -> State:
     if found > IN_TAILS:  # the bend has not seen that part
         state = state.noting(bent_at=0.0, fitted_at=1.0)
     passes = state.ledger.tail_passes + state.explored
-    return replace(state, found=found).noting(
-        followed_at=context.count, tail_passes=passes, in_tails=found
-    )
+    return state.noting(followed_at=context.count, tail_passes=passes, in_tails=found)

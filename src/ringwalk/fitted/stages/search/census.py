@@ -33,7 +33,8 @@ def count_hits(state: State) -> State:
     inside = fit.within(points, math.sqrt(points.shape[1]) + _INSIDE)
     owners = groups[fit.responsibilities(points).argmax(axis=0)][inside]
     hits = np.bincount(owners, np.array([peak.hits for peak in state.peaks])[inside], len(masses))
-    for particles in state.explorations:
+    # Where the prior seldom hits the support, explorations begin at known modes and prove nothing.
+    for particles in state.explorations if state.from_prior or not state.prior else ():
         theirs = groups[fit.responsibilities(particles.points).argmax(axis=0)]
         near = fit.within(particles.points, math.sqrt(points.shape[1]) + _INSIDE)
         shares = np.bincount(theirs[near], minlength=len(masses)) / len(theirs)

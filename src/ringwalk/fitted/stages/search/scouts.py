@@ -51,7 +51,7 @@ def search(state: State, context: Context, effort: int) -> State:
     for scale, sample in zip(scales, samples, strict=True):
         state = _unexplained(state, context, sample, laws[scale], counts[scale])
         found += state.found
-    state = replace(state, found=found, agreed=state.agreed and found <= NEW_MASS)
+    state = replace(state, agreed=state.agreed and found <= NEW_MASS)
     return state.noting(searched=ledger.searched + context.count - before)
 
 
