@@ -15,6 +15,7 @@ import numpy as np
 import ringwalk
 from benchmarks.counting.by_hand import wang_landau
 from benchmarks.problems import exact_counts, user_systems
+from ringwalk.counting.system.definition import define
 from ringwalk.counting.system.functions import Functions
 
 SIDE = 16
@@ -41,7 +42,7 @@ def main():
     compiling, errors, seconds = {}, *({name: [] for name in methods} for _ in range(2))
     for name, compile_it in (
         ("by hand", lambda: wang_landau(SIDE, 0, 0)),
-        ("ringwalk", lambda: Functions(system, {}, {})),
+        ("ringwalk", lambda: Functions(system, define(system), {})),
     ):
         compiling[name] = timed(compile_it)[1]
     for seed in range(options.first, options.first + options.seeds):

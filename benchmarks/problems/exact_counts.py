@@ -117,3 +117,51 @@ def _contacts(is_h):
                 other = occupant[new + step]
                 contacts[last] += is_h[last] and 0 <= other < last - 1 and is_h[other]
     return counts
+
+
+def thermodynamics(energies, log_counts, temperature):
+    """The mean energy, the heat capacity and the free energy."""
+    logs = log_counts - energies / temperature
+    log_z = np.logaddexp.reduce(logs)
+    weights = np.exp(logs - log_z)
+    energies, weights = energies[weights > 0], weights[weights > 0]
+    mean = np.sum(weights * energies)
+    return mean, np.sum(weights * (energies - mean) ** 2) / temperature**2, -temperature * log_z
+
+
+def dice(count, faces=6):
+    """The sums of so many dice, and the log of the number of throws that give each."""
+    ways = np.array([1], object)
+    for _ in range(count):
+        ways = np.convolve(ways, np.ones(faces, object))
+    return np.arange(count, faces * count + 1.0), np.array([math.log(each) for each in ways])
+
+
+def hard_squares(side):
+    """For each number of particles, the log of the ways to place them with no two adjacent."""
+    rows = [r for r in range(2**side) if not r & (r >> 1 | r << side - 1)]
+    fits = np.array([[not a & b for b in rows] for a in rows], float)
+    ways = np.zeros((side**2 // 2 + 1, len(rows), len(rows)))  # by particles, first row, last row
+    ways[0] = np.eye(len(rows))
+    for _ in range(side):
+        ways = ways @ fits
+        for place, row in enumerate(rows):
+            ways[:, :, place] = np.roll(ways[:, :, place], row.bit_count(), axis=0)
+    return np.log(np.trace(ways, axis1=1, axis2=2))
+
+
+def dimer(box, potential=lambda r: 4 * (r**-12 - r**-6)):
+    """Energies and log volumes of two atoms in a periodic cube, on a fine grid of distances."""
+    edges = np.linspace(0, box / 2, 20_001)
+    shells = np.diff(4 / 3 * np.pi * edges**3)
+    volumes = box**3 * np.append(shells, box**3 - shells.sum())
+    return np.append(potential((edges[1:] + edges[:-1]) / 2), 0), np.log(volumes)
+
+
+def ising_magnetisation(side, temperature):
+    """Each sum of the spins, and its log probability, by enumeration."""
+    spins = all_states([-1, 1], side**2).reshape(-1, side, side)
+    energies = -np.sum(spins * (np.roll(spins, 1, 1) + np.roll(spins, 1, 2)), axis=(1, 2))
+    values, places = np.unique(spins.sum(axis=(1, 2)), return_inverse=True)
+    weights = np.bincount(places, np.exp(-(energies - energies.min()) / temperature))
+    return values, np.log(weights / weights.sum())

@@ -143,3 +143,74 @@ def biased_coins(count, heads=0.2, honest=True):
 
     start, log_states = np.zeros(count, np.int64), count * math.log(2)
     return System(lambda c: c.sum(), start, propose=propose, apply=apply, log_states=log_states)
+
+
+def dice(count, faces=6):
+    """E is the sum of the dice, and a move throws one again."""
+
+    def propose(d, rng):
+        i, new = rng.integers(count), rng.integers(1, faces + 1)
+        return (i, new), new - d[i]
+
+    def apply(d, move):
+        d[move[0]] = move[1]
+
+    start, log_states = np.full(count, (faces + 1) // 2), count * math.log(faces)
+    return System(lambda d: d.sum(), start, propose=propose, apply=apply, log_states=log_states)
+
+
+def hard_squares(side, core, gain, start=0):
+    """Particles on a periodic lattice. Each gains `gain`, and two that are adjacent cost `core`."""
+
+    def energy(s):
+        pairs = 0
+        for i in range(side):
+            for j in range(side):
+                pairs += s[i, j] * (s[i - 1, j] + s[i, j - 1])
+        return core * pairs - gain * s.sum()
+
+    def propose(s, rng):
+        i, j = rng.integers(side), rng.integers(side)
+        around = s[(i + 1) % side, j] + s[i - 1, j] + s[i, (j + 1) % side] + s[i, j - 1]
+        return (i, j), (1 - 2 * s[i, j]) * (core * around - gain)
+
+    def apply(s, move):
+        s[move[0], move[1]] = 1 - s[move[0], move[1]]
+
+    state, log_states = np.full((side, side), start), side**2 * math.log(2)
+    return System(energy, state, propose=propose, apply=apply, log_states=log_states)
+
+
+def lennard_jones(count, box, step):
+    """Atoms in a periodic cube, whose potential is cut at half its side. A move shifts one."""
+
+    def felt(x, atom, place):
+        total = 0.0
+        for other in range(count):
+            square = 0.0
+            for axis in range(3):
+                gap = abs(place[axis] - x[other, axis])
+                square += min(gap, box - gap) ** 2
+            if other != atom and square < box**2 / 4:
+                sixth = 1 / square**3
+                total += 4 * sixth * (sixth - 1)
+        return total
+
+    def energy(x):
+        return sum([felt(x, atom, x[atom]) for atom in range(count)]) / 2
+
+    def shifted(coordinate, rng):
+        return (coordinate + rng.uniform(-step, step)) % box
+
+    def propose(x, rng):
+        i = rng.integers(count)
+        place = (shifted(x[i, 0], rng), shifted(x[i, 1], rng), shifted(x[i, 2], rng))
+        return (i, place), felt(x, i, place) - felt(x, i, (x[i, 0], x[i, 1], x[i, 2]))
+
+    def apply(x, move):
+        x[move[0], 0], x[move[0], 1], x[move[0], 2] = move[1]
+
+    row = math.ceil(count ** (1 / 3))
+    start = 0.5 + 1.12 * np.array(list(np.ndindex(row, row, row)))[:count]
+    log_states = 3 * count * math.log(box)
+    return System(energy, start, propose=propose, apply=apply, log_states=log_states)

@@ -5,6 +5,7 @@ from ringwalk.bridges.pymc_model import from_pymc
 from ringwalk.chains.result import Result
 from ringwalk.chains.sampling import sample
 from ringwalk.counting.api import density_of_states
+from ringwalk.counting.profile import Profile
 from ringwalk.counting.result import Counts
 from ringwalk.errors import EnergyError, InputError, SamplingWarning, SpeedWarning
 from ringwalk.fitted.api import infer
@@ -24,6 +25,7 @@ __all__ = [
     "Ladder",
     "Model",
     "Posterior",
+    "Profile",
     "Result",
     "SamplingWarning",
     "SpeedWarning",

@@ -5,6 +5,7 @@ from typing import Any
 
 from ringwalk.chains import storage
 from ringwalk.chains.result import Result
+from ringwalk.counting import profile
 from ringwalk.counting import result as counting
 from ringwalk.fitted.posterior import result as fitted
 from ringwalk.results.archive import kind_of
@@ -17,5 +18,7 @@ def load(path: str | Path) -> Any:
         return fitted.read(path)
     if kind == counting.KIND:
         return counting.read(path)
+    if kind == profile.KIND:
+        return profile.read(path)
     facts, runs = storage.read(path)
     return Result(**facts, _runs=list(runs))

@@ -109,7 +109,7 @@ def test_a_continuous_energy():
             assert math.isnan(counts.mean_energy(temperature).standard_error)
 
     with pytest.warns(SamplingWarning, match="no upper bound"):
-        counts = density_of_states(system, 50_000, 2, 1)
+        counts = density_of_states(system, 200_000, 2, 1)
     assert np.logaddexp.reduce(counts.log_volumes) == pytest.approx(0, abs=1e-12)
 
 

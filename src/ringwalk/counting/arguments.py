@@ -26,6 +26,13 @@ class Request:
     observables: dict[str, Callable[..., Any]]
     workers: int
     progress: bool | None
+    along: Callable[..., Any] | None
+    temperature: float | None
+
+    @property
+    def log_states(self) -> float | None:
+        """A profile's probabilities sum to 1, whatever the number of states."""
+        return self.system.log_states if self.along is None else None
 
 
 def checked(
@@ -38,6 +45,8 @@ def checked(
     observables: Any,
     workers: Any,
     progress: bool | None,
+    along: Any,
+    temperature: Any,
 ) -> Request:
     if not isinstance(system, System):
         raise InputError(f"system must be a ringwalk.System, not {system!r}")
@@ -50,7 +59,27 @@ def checked(
         _observables(observables),
         available_cores() if workers is None else whole_number(workers, "workers", 1),
         progress,
+        along,
+        _temperature(along, temperature),
     )
+
+
+def _temperature(along: Any, temperature: Any) -> float | None:
+    if along is None and temperature is None:
+        return None
+    if along is None:
+        raise InputError(
+            "temperature goes with along=. Without that, leave it out: the counts give every "
+            "temperature, as in counts.mean_energy(temperature)"
+        )
+    if not callable(along):
+        raise InputError(f"along must be a function from a state to a number, not {along!r}")
+    if temperature is None:
+        raise InputError("along needs a temperature, at which the states are weighed")
+    value = floats(temperature, "temperature", finite=False)
+    if value.ndim or not value > 0:
+        raise InputError(f"temperature must be one positive number, not {temperature!r}")
+    return float(value)
 
 
 def _range_and_bins(energy_range: Any, bins: Any) -> tuple[list[float], Floats | int | None]:

@@ -12,7 +12,6 @@ from ringwalk.checkpoints import CheckpointFile
 from ringwalk.counting.arguments import Request
 from ringwalk.counting.packing import FORMAT, pack, unpack
 from ringwalk.counting.state import State
-from ringwalk.counting.system.definition import ENERGY
 from ringwalk.counting.system.first_look import fingerprint
 from ringwalk.counting.system.functions import Functions
 from ringwalk.errors import CompiledFailure
@@ -108,6 +107,7 @@ def _read(file: CheckpointFile) -> tuple[Call, State]:
 def _describe(request: Request, functions: Functions) -> Call:
     start, bins = request.system.start, request.bins
     settings = {
+        "temperature": request.temperature,
         "runs": request.runs,
         "energy_range": request.energy_range,
         "observables": list(request.observables),
@@ -133,6 +133,6 @@ def _difference(stored: Call, call: Call, state: State, functions: Functions) ->
         size = np.abs(old[np.isfinite(old)]).max(initial=0)
         if len(old) != len(values) or not np.allclose(old, values, rtol=0, atol=near * size):
             return f"system: its {role} gave other values"
-    if ENERGY not in functions.random and not all(walk.is_consistent() for walk in state.walks):
-        return "system: its energy gave other values"
+    if functions.checkable and not all(walk.is_consistent() for walk in state.walks):
+        return f"system: its {functions.definition.counted_role} gave other values"
     return None

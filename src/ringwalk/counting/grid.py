@@ -9,11 +9,16 @@ from ringwalk.arrays import Floats
 from ringwalk.counting.system.scales import Scales
 
 PARTS = 16  # of a bin. Their counts and moments remove the bias of its width from thermal means.
+TIER = 256.0  # an energy that falls by about this factor is computed afresh, and not as a sum
+_COARSE = (
+    2.0**-20
+)  # of its size: the tolerance of an energy too large for its levels to be told apart
 
 
 @dataclass(frozen=True)
 class Grid:
     """Levels if `edges` is empty. Else bins, which go on beyond the edges in steps of `width`.
+    Above the edges, each is wider than the last by the share `growth`.
 
     A walk stays in [low, high], and only [first, last] is reported. All below `floor` is one cell,
     and so is all from `ceiling` up: they give the share of the states that lie outside a range.
@@ -32,6 +37,10 @@ class Grid:
     floor: float = -math.inf
     ceiling: float = math.inf
     whole: bool = True  # whether every state has a cell
+    growth: float = 0.0
+    graded: bool = False  # whether the edges themselves are uneven bins that are to be reported
+    tall: float = math.inf  # above this size, rounding could blur the lowest levels
+    coarse: float = math.inf  # and above this, it blurs an energy's own level
 
     @property
     def binned(self) -> bool:
@@ -40,6 +49,14 @@ class Grid:
     def is_level(self, energy: float) -> bool:
         return not self.binned and self.floor <= energy < self.ceiling
 
+    def tolerance_at(self, energy: float) -> float:
+        size, precision = abs(energy), self.scales.precision
+        if size <= self.tall:
+            return self.tolerance
+        return self.tolerance + size * (
+            precision if size < self.coarse else max(_COARSE, precision)
+        )
+
     def interval(self, energy: float) -> tuple[float, float]:
         """The cell for an energy that has none yet."""
         if energy < self.floor:
@@ -47,7 +64,7 @@ class Grid:
         if energy >= self.ceiling:
             return self.ceiling, math.inf
         if not self.binned:
-            half = max(self.tolerance, 2 * math.ulp(energy))
+            half = max(self.tolerance_at(energy), 2 * math.ulp(energy))
             return energy - half, energy + half
         # An energy on an edge belongs above it, however it was rounded; on the last one, below.
         edges = self.edges - self.tolerance
@@ -57,14 +74,24 @@ class Grid:
             place = int(np.searchsorted(edges, energy, side="right"))
             lower, upper = edges[place - 1], edges[place]
         else:
-            origin = edges[0] if energy < edges[0] else edges[-1]
-            place = math.floor((energy - origin) / self.width)
-            place -= energy < origin + place * self.width
-            place += energy >= origin + (place + 1) * self.width
-            lower, upper = origin + place * self.width, origin + (place + 1) * self.width
+            lower, upper = self._beyond(energy, edges[0] if energy < edges[0] else edges[-1])
             if not lower <= energy < upper:  # so far out that doubles are coarser than bins
                 lower, upper = energy, math.nextafter(energy, math.inf)
         return max(float(lower), self.floor), min(float(upper), self.ceiling)
+
+    def _beyond(self, energy: float, origin: float) -> tuple[float, float]:
+        """The bin of an energy that lies outside the edges, of which `origin` is the nearer."""
+        growth = self.growth if energy >= origin else 0.0
+        width = (self.edges[-1] - self.edges[-2]) if growth else self.width
+
+        def edge(place: int) -> float:
+            return origin + width * (math.expm1(place * growth) / growth if growth else place)
+
+        widths = (energy - origin) / width
+        place = math.floor(math.log1p(growth * widths) / growth if growth else widths)
+        place -= int(energy < edge(place))
+        place += int(energy >= edge(place + 1))
+        return edge(place), edge(place + 1)
 
     def reported(self, cells: np.ndarray) -> np.ndarray:
         centres = middles(cells)

@@ -8,20 +8,35 @@ from numpy.lib.format import dtype_to_descr
 
 from ringwalk.counting.estimate.transitions import Transitions
 from ringwalk.counting.grid import Grid
+from ringwalk.counting.records import CELL, DIALS
 from ringwalk.counting.state import State
 from ringwalk.counting.survey.pilot import Pilot
 from ringwalk.counting.survey.survey import Survey
 from ringwalk.counting.system.scales import Scales
 from ringwalk.counting.walk.run import Run
 from ringwalk.counting.walk.schedule import Schedule
+from ringwalk.counting.walk.sweeps import Sweeps
 from ringwalk.counting.walk.table import Table
 from ringwalk.counting.walk.walkers import Walk
 
 # A change to the names or fields of these classes, or of the kernel's records, needs a new format.
-FORMAT = 2
+# A field of a class that an older format lacks takes its default.
+FORMAT = 3
 _CLASSES = {
     each.__name__: each
-    for each in (Grid, Pilot, Run, Scales, Schedule, State, Survey, Table, Transitions, Walk)
+    for each in (
+        Grid,
+        Pilot,
+        Run,
+        Scales,
+        Schedule,
+        State,
+        Survey,
+        Sweeps,
+        Table,
+        Transitions,
+        Walk,
+    )
 }
 # The names of classes and fields in format 1.
 _RENAMED = {
@@ -68,6 +83,8 @@ def unpack(tree: Any, block: np.ndarray, version: int) -> Any:
             return node
         if "class" in node:
             parts = {new(name): build(part) for name, part in node["fields"].items()}
+            if version < 3 and new(node["class"]) == "Pilot":
+                del parts["changes"]  # its scales keep what they showed
             return _CLASSES[new(node["class"])](**parts)
         if "generator" in node:
             bits = np.random.SFC64()
@@ -77,6 +94,22 @@ def unpack(tree: Any, block: np.ndarray, version: int) -> Any:
         kind = np.dtype(descr if isinstance(descr, str) else [(new(n), t) for n, t in descr])
         array = np.frombuffer(block, kind, int(np.prod(node["shape"])), offset)
         offset += array.nbytes
-        return array.reshape(node["shape"]).copy()
+        return _upgraded(array.reshape(node["shape"]))
 
     return build(tree)
+
+
+def _upgraded(array: np.ndarray) -> np.ndarray:
+    """A copy, with the fields that records have gained since format 2."""
+    names = array.dtype.names or ()
+    kind = next(
+        (each for each in (CELL, DIALS) if names and set(names) < set(each.names or ())), None
+    )
+    if kind is None:
+        return array.copy()
+    new = np.zeros(array.shape, kind)
+    for name in names:
+        new[name] = array[name]
+    if kind == CELL:
+        new["anchor"] = array["bias"]
+    return new

@@ -1,7 +1,7 @@
 """What `density_of_states` returns: the volumes, what follows from them, and ways to show them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ringwalk.arrays import Floats, floats
-from ringwalk.counting.estimate.thermal import Spectrum, Thermal
+from ringwalk.counting.estimate.diagnostics import ENERGIES, Words
+from ringwalk.counting.estimate.thermal import Ends, Spectrum, Thermal
 from ringwalk.errors import InputError, suggestion, warn
 from ringwalk.results import archive, text
 from ringwalk.results.estimate import Estimate, with_error
@@ -18,7 +19,7 @@ from ringwalk.results.estimate import Estimate, with_error
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-KIND, FORMAT = "ringwalk counts", 1
+KIND, FORMAT = "ringwalk counts", 2  # format 1 lacks `_empty` and `_outside`
 _ONE_RUN = "there is only one run"
 _ROWS = 11  # of the summary's table
 
@@ -59,6 +60,9 @@ class Counts:
     _samples: Floats
     _open_ends: tuple[bool, bool]  # whether states are known to lie below, and above
     _visits: Floats
+    _empty: tuple[float, float] = (0.0, 0.0)  # how far beyond each end there are none
+    # Rows of a height and a log volume, for states that were counted outside the range.
+    _outside: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def runs(self) -> int:
@@ -85,18 +89,26 @@ class Counts:
 
     def thermal_mean(self, name: str, temperature: ArrayLike) -> Estimate:
         """Of one of the `observables` that `density_of_states` was given."""
+        column = self._column(name)
+        return self._estimate(temperature, lambda each: each.observables[:, column], observed=True)
+
+    def _column(self, name: str) -> int:
         if name not in self._observables:
             raise InputError(
                 f"no observable {name!r} was passed to density_of_states in `observables`. "
                 f"{suggestion(str(name), self._observables)}"
             )
-        column = self._observables.index(name)
-        return self._estimate(temperature, lambda each: each.observables[:, column], observed=True)
+        return self._observables.index(name)
 
     @cached_property
     def _spectrum(self) -> Spectrum:
-        binned = self.bins is not None
-        return Spectrum(self._cells_by_run, self._heights, binned, self._samples, self._open_ends)
+        return self._spectrum_in(ENERGIES)
+
+    def _spectrum_in(self, words: Words) -> Spectrum:
+        cells = (self._cells_by_run, self._heights, self.bins is not None, self._samples)
+        return Spectrum(
+            *cells, Ends(self._open_ends, self._empty, self._outside), words, self.steps
+        )
 
     def _estimate(
         self,
@@ -110,23 +122,8 @@ class Counts:
         if (temperatures < 0).any():
             raise InputError(f"temperature must not be negative, not {temperature!r}")
         thermals = [self._spectrum.at(abs(each)) for each in temperatures.ravel()]
-        by_run = np.array([pick(each) for each in thermals]).T.reshape(
-            self.runs, *temperatures.shape
-        )
-        estimate = Estimate.from_runs(by_run, _ONE_RUN if self.runs == 1 else None)
-        doubts = [each.observables_doubt if observed else each.doubt for each in thermals]
-        if not any(doubts):
-            return estimate
-        doubtful = np.reshape([each is not None for each in doubts], temperatures.shape)
-        first = next(each for each in doubts if each)
-        where = temperatures.ravel()[[each == first for each in doubts]]
-        span = f"{where.min():.4g}" + (f" to {where.max():.4g}" if np.ptp(where) > 0 else "")
-        reason = f"at T = {span}, {first}"
-        if not quiet:
-            warn(reason)
-        error = np.where(doubtful, np.nan, estimate.standard_error)
-        return replace(
-            estimate, standard_error=error if error.ndim else float(error), reason=reason
+        return collected(
+            thermals, pick, "T", temperatures, self.runs, observed=observed, quiet=quiet
         )
 
     def plot(self, path: str | Path | None = None) -> "Figure":
@@ -142,32 +139,11 @@ class Counts:
 
     def save(self, path: str | Path) -> None:
         """Write one file at exactly `path`, which `ringwalk.load` reads. It holds no pickle."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        arrays = {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
-        facts = {name: each for name, each in values.items() if name not in arrays}
-        archive.write(path, {"kind": KIND, "format": FORMAT, "facts": facts}, arrays)
+        write(self, path, KIND, {})
 
     def summary(self) -> str:
-        count = len(self.energies)
-        shown = np.unique(np.linspace(0, count - 1, _ROWS).round().astype(int))
-        rows = [["energy", "log volume"]] + [
-            [f"{self.energies[k]:.13g}", with_error(self.log_volumes[k], self.standard_errors[k])]
-            for k in map(int, shown)
-        ]
-        kind = ("level" if self.bins is None else "bin") + "s" * (count > 1)
-        lines = [
-            f"{count} {kind} of energy, from {self.runs} × {self.steps:,} steps (seed {self.seed})",
-            f"Lowest energy found: {self.lowest_energy:.13g}",
-            f"Round trips in a run: {self.round_trips.min():.0f} to {self.round_trips.max():.0f}",
-            "",
-            *text.table(rows),
-            "",
-        ]
-        if self.runs == 1:
-            remark = "One run has no standard errors."
-        else:
-            remark = f"The largest standard error is {np.max(self.standard_errors):.2g}."
-        return "\n".join(lines + text.remarks_of([remark], self.notes, self.warnings))
+        lowest = f"Lowest energy found: {self.lowest_energy:.13g}"
+        return summarised(self, "energy", ["energy", "log volume"], [lowest])
 
     def __str__(self) -> str:
         return self.summary()
@@ -179,10 +155,69 @@ class Counts:
         )
 
 
-def read(path: str | Path) -> Counts:
-    def build(header: archive.Header, arrays: Any) -> Counts:
-        facts: dict[str, Any] = header["facts"]
-        facts |= {name: tuple(each) for name, each in facts.items() if isinstance(each, list)}
-        return Counts(**facts, **{name: arrays[name] for name in arrays if name != "header"})
+def collected(
+    thermals: list[Thermal],
+    pick: Callable[[Thermal], Floats],
+    name: str,
+    settings: Floats,
+    runs: int,
+    *,
+    observed: bool = False,
+    quiet: bool = False,
+) -> Estimate:
+    """A quantity at these `settings` of the parameter `name`, with no error where in doubt."""
+    by_run = np.array([pick(each) for each in thermals]).T.reshape(runs, *settings.shape)
+    estimate = Estimate.from_runs(by_run, _ONE_RUN if runs == 1 else None)
+    doubts = [each.observables_doubt if observed else each.doubt for each in thermals]
+    if not any(doubts):
+        return estimate
+    doubtful = np.reshape([each is not None for each in doubts], settings.shape)
+    first = next(each for each in doubts if each)
+    where = settings.ravel()[[each == first for each in doubts]]
+    span = f"{where.min():.4g}" + (f" to {where.max():.4g}" if where.max() > where.min() else "")
+    reason = f"at {name} = {span}, {first}"
+    if not quiet:
+        warn(reason)
+    error = np.where(doubtful, np.nan, estimate.standard_error)
+    return replace(estimate, standard_error=error if error.ndim else float(error), reason=reason)
 
-    return archive.read(path, KIND, FORMAT, build)
+
+def summarised(counts: Counts, subject: str, heads: list[str], facts: list[str]) -> str:
+    count, trips = len(counts.energies), counts.round_trips
+    shown = np.unique(np.linspace(0, count - 1, _ROWS).round().astype(int))
+    rows = [heads] + [
+        [f"{counts.energies[k]:.13g}", with_error(counts.log_volumes[k], counts.standard_errors[k])]
+        for k in map(int, shown)
+    ]
+    kind = ("level" if counts.bins is None else "bin") + "s" * (count > 1)
+    effort = f"{counts.runs} × {counts.steps:,} steps (seed {counts.seed})"
+    lines = [
+        f"{count} {kind} of {subject}, from {effort}",
+        *facts,
+        f"Round trips in a run: {trips.min():.0f} to {trips.max():.0f}",
+        "",
+        *text.table(rows),
+        "",
+    ]
+    if counts.runs == 1:
+        remark = "One run has no standard errors."
+    else:
+        remark = f"The largest standard error is {np.max(counts.standard_errors):.2g}."
+    return "\n".join(lines + text.remarks_of([remark], counts.notes, counts.warnings))
+
+
+def write(counts: Counts, path: str | Path, kind: str, more: archive.Header) -> None:
+    values = {each.name: getattr(counts, each.name) for each in fields(counts)}
+    arrays = {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
+    facts = {name: each for name, each in values.items() if name not in arrays}
+    archive.write(path, {"kind": kind, "format": FORMAT, "facts": facts, **more}, arrays)
+
+
+def rebuilt(header: archive.Header, arrays: Any) -> Counts:
+    facts: dict[str, Any] = header["facts"]
+    facts |= {name: tuple(each) for name, each in facts.items() if isinstance(each, list)}
+    return Counts(**facts, **{name: arrays[name] for name in arrays if name != "header"})
+
+
+def read(path: str | Path) -> Counts:
+    return archive.read(path, KIND, FORMAT, rebuilt)

@@ -1,5 +1,6 @@
 """The stages of `density_of_states`, in their order."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,11 +11,13 @@ from ringwalk.counting.arguments import Request
 from ringwalk.counting.estimate import diagnostics
 from ringwalk.counting.estimate.volumes import Volumes, estimate_volumes
 from ringwalk.counting.grid import middles
+from ringwalk.counting.profile import Profile
 from ringwalk.counting.result import Counts
 from ringwalk.counting.state import State
-from ringwalk.counting.survey.pilot import Pilot
+from ringwalk.counting.survey.pilot import Pilot, hides_changes
 from ringwalk.counting.survey.survey import Survey
 from ringwalk.counting.system.balance import check_balance
+from ringwalk.counting.system.checks import energy_scales
 from ringwalk.counting.system.functions import Functions
 from ringwalk.counting.walk.driver import drive
 from ringwalk.seeds import generator
@@ -25,6 +28,10 @@ Save = Callable[[State, bool], None]  # stores a state: at once, or else if it i
 _OVERFLOW = (
     "in Python the state's small integers overflow, so the functions were checked with 64-bit "
     "ones, as numba computes them. Start a sum from 0.0 to be safe"
+)
+_MERGED = (
+    "the lowest levels were merged, since the first steps saw only far larger changes of energy. "
+    "Start from this result's lowest_state, and write a hard core as inf"
 )
 
 
@@ -37,7 +44,8 @@ def begin(request: Request, functions: Functions, seed: int) -> State:
         scales=functions.first_look.scales,
         goal=request.energy_range,
         steps=request.steps,
-        finite=request.system.log_states is not None,
+        finite=request.log_states is not None,
+        tempered=request.along is not None,
     )
     return State(Survey(pilot, seed, request.bins))
 
@@ -56,7 +64,8 @@ def survey(state: State, request: Request, functions: Functions, save: Save) -> 
 
 def walk(state: State, request: Request, functions: Functions, save: Save) -> State:
     if not state.runs:
-        state = replace(state, runs=[state.survey.new_run(k) for k in range(request.runs)])
+        runs = [state.survey.new_run(k, request.steps) for k in range(request.runs)]
+        state = replace(state, runs=runs)
     steps, threads = state.steps(request.steps), request.workers if functions.compiled else 1
 
     def job(control: Control) -> None:
@@ -69,21 +78,33 @@ def walk(state: State, request: Request, functions: Functions, save: Save) -> St
 
 def estimate(state: State, request: Request) -> Volumes:
     runs = [run.histograms() for run in state.runs]
-    return estimate_volumes(runs, state.grid, state.survey.cells, request.system.log_states)
+    return estimate_volumes(runs, state.grid, state.survey.cells, request.log_states)
 
 
 def diagnose(
     state: State, request: Request, functions: Functions, volumes: Volumes
 ) -> tuple[list[str], list[str]]:
     """The warnings and the notes."""
-    pilot, steps = state.survey.pilot, request.runs * state.steps(request.steps)
-    cut = pilot.goal[1] if pilot.cut else None
+    pilot, grid, steps = state.survey.pilot, state.grid, state.steps(request.steps)
+    words = diagnostics.ENERGIES if request.along is None else diagnostics.VALUES
+    cut, one_cell = pilot.goal[1] if pilot.cut else None, len(volumes.centres) == 1
+    states, typical = state.spread_of_states(), energy_scales(functions, state.scales, 0).typical
     warnings = [
         *functions.first_look.warnings,
-        *diagnostics.diagnose(volumes, log_states=request.system.log_states, cut=cut),
-        *check_balance(functions, state.spread_of_states(), state.scales.typical, steps),
+        *[_MERGED] * hides_changes(functions, grid, state.lowest_state),
+        *diagnostics.diagnose(volumes, words, steps, log_states=request.log_states, cut=cut),
+        *check_balance(functions, states, typical, request.runs * steps, one_cell=one_cell),
     ]
-    notes = diagnostics.remarks(volumes, asked_for_bins=request.bins is not None)
+    notes = diagnostics.remarks(volumes, words, asked_for_bins=request.bins is not None)
+    if grid.graded:
+        notes.append("the energy has a repulsive core, so the bins widen above its well")
+    ends = zip(
+        ("below", "above"), (grid.first, grid.last), pilot.goal, volumes.open_ends, strict=True
+    )
+    for side, end, asked, is_open in ends:
+        if is_open and math.isfinite(end) and math.isinf(asked):
+            why = "too high to matter" if request.along is None else "too improbable to matter"
+            notes.append(f"{words.many} {side} {end + grid.offset:.6g} are left out, as {why}")
     return warnings, notes + [_OVERFLOW] * functions.reference.overflowed
 
 
@@ -94,17 +115,18 @@ def report(
     volumes: Volumes,
     warnings: list[str],
     notes: list[str],
-) -> Counts:
+) -> Counts | Profile:
     columns, kept = volumes.columns, volumes.kept
     cells = columns.cells[kept]
     lower = middles(cells) if volumes.bins is None else cells["lower"]
-    return Counts(
+    origin = float(lower[0] + state.grid.offset)
+    counts = Counts(
         energies=volumes.energies,
         log_volumes=volumes.log_volumes,
         standard_errors=volumes.standard_errors,
         by_run=volumes.by_run,
         bins=volumes.bins,
-        lowest_energy=functions.energy(state.lowest_state),
+        lowest_energy=functions.counted(state.lowest_state),
         lowest_state=state.lowest_state.copy(),
         round_trips=np.array([run.round_trips for run in state.runs]),
         steps=state.steps(request.steps),
@@ -112,13 +134,16 @@ def report(
         warnings=tuple(warnings),
         notes=tuple(notes),
         _observables=functions.observables,
-        _origin=float(lower[0] + state.grid.offset),
+        _origin=origin,
         _heights=lower - lower[0],
         _cells_by_run=volumes.cells_by_run[:, kept],
         _samples=columns.samples[:, kept],
         _open_ends=volumes.open_ends,
         _visits=np.add.reduceat(columns.visits[:, kept], volumes.starts, axis=1),
+        _empty=volumes.empty,
+        _outside=volumes.outside - [origin, 0],
     )
+    return counts if request.temperature is None else Profile(request.temperature, counts)
 
 
 def _pause(state: State, save: Save, control: Control) -> None:

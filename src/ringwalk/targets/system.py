@@ -13,16 +13,18 @@ from ringwalk.native.compiler import Compiler
 class System:
     """What `density_of_states` walks over.
 
-    energy: takes a whole state and returns its energy.
+    energy: takes a whole state and returns its energy, which is inf if it cannot occur.
     start: a state of finite energy, as an array of any shape and numeric type. Every state has
         that shape and type.
-    propose: `propose(state, rng)` draws a move from the NumPy generator `rng`, and leaves the state
-        as it found it. It returns `(move, change of energy)`, where the change is inf if the move
-        is impossible. If the move back is not just as likely, it returns log q(back) - log q(there)
-        third. A move is a number or a tuple of numbers.
-    apply: `apply(state, move)` makes the move in place.
+    move: `move(state, rng)` changes a copy of the state in place, with draws from the NumPy
+        generator `rng`. If the move back is not just as likely, it returns log q(back) -
+        log q(there). Each step then calls the energy once.
+    propose, apply: in the place of `move`, if a change of energy is quicker to find than an energy.
+        `propose(state, rng)` leaves the state as it found it, and returns `(move, change of
+        energy)`, with any log ratio third. The change is inf if the move is impossible. A move is a
+        number or a tuple of numbers, and `apply(state, move)` makes it in place.
     log_states: the log of the number, or volume, of all states of finite energy, if it is known.
-    data: an array, a number or a tuple of them, which energy, propose and apply then take last.
+    data: an array, a number or a tuple of them, which the functions above then take last.
     """
 
     def __init__(
@@ -30,16 +32,21 @@ class System:
         energy: Callable[..., float],
         start: ArrayLike,
         *,
-        propose: Callable[..., tuple[Any, ...]],
-        apply: Callable[..., Any],
+        move: Callable[..., float | None] | None = None,
+        propose: Callable[..., tuple[Any, ...]] | None = None,
+        apply: Callable[..., Any] | None = None,
         log_states: float | None = None,
         data: Any = None,
     ) -> None:
-        for name, function in (("energy", energy), ("propose", propose), ("apply", apply)):
+        if (move is None) == (propose is None and apply is None):
+            raise InputError("a System takes either move=, or both propose= and apply=")
+        moves = {"propose": propose, "apply": apply} if move is None else {"move": move}
+        for name, function in {"energy": energy, **moves}.items():
             if not callable(function):
                 raise InputError(f"{name} must be a function, not {function!r}")
         self.energy = energy
         self.start = _state(start)
+        self.move = move
         self.propose = propose
         self.apply = apply
         self.log_states = None if log_states is None else _log_states(log_states)

@@ -1,6 +1,7 @@
 """The warnings about runs that cannot be trusted."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -16,11 +17,22 @@ from ringwalk import System
 pytestmark = pytest.mark.filterwarnings("ignore:numba cannot compile")
 
 
-def test_runs_that_are_too_short_say_so():
+@pytest.mark.long
+def test_runs_that_are_too_short_say_so_and_how_long_they_should_be():
     doubts = warnings_of(ising(16), 100_000)
-    for cause in ("different energies", "appearing late", "runs disagree", "too few round trips"):
+    for cause in ("different energies", "runs disagree", "too few round trips"):
         assert cause in doubts
-    assert warnings_of(ising(4), 100_000) == ""
+    assert "about 5,000,000 a run or more" in doubts
+    (advice,) = set(re.findall(r"about ([\d,]+) a run", warnings_of(ising(6), 20_000)))
+    assert warnings_of(ising(6), int(advice.replace(",", ""))) == ""
+
+
+def test_energies_that_appear_late_are_reported():
+    def move(c, rng):  # a rare draw leads to any level
+        c[0] = rng.integers(100) if rng.random() < 0.002 else c[0]
+
+    system = System(Opaque(lambda c: c[0]), [0], move=move)
+    assert "appearing late" in warnings_of(system, 10_000, 1)
 
 
 def test_runs_that_are_trapped_apart_are_noticed():

@@ -6,6 +6,7 @@ from small_systems import turn
 
 import ringwalk
 from ringwalk.counting.system.batch import Batch
+from ringwalk.counting.system.definition import define
 from ringwalk.counting.system.functions import Functions
 from ringwalk.counting.system.generator import twin_of
 from ringwalk.seeds import generator
@@ -27,7 +28,8 @@ def other_draws(state, rng):
 @pytest.mark.parametrize("draws", [common_draws, pytest.param(other_draws, marks=pytest.mark.long)])
 def test_compiled_moves_draw_what_numpy_draws(draws):
     state, rng = np.zeros(1), generator(1)
-    functions = Functions(ringwalk.System(np.sum, state, propose=draws, apply=turn), {}, {})
+    system = ringwalk.System(np.sum, state, propose=draws, apply=turn)
+    functions = Functions(system, define(system), {})
     twin, batch = twin_of(rng), Batch(functions, state[None].copy(), rng)
     for _ in range(1000):
         assert batch.trial(state).change == pytest.approx(draws(state, twin)[1], rel=1e-14)

@@ -1,16 +1,20 @@
 """The reasons not to trust a density of states. Each message names the cause and a remedy."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
 from ringwalk.arrays import Floats
-from ringwalk.counting.estimate.histograms import RunHistograms
 from ringwalk.counting.estimate.volumes import Volumes
+from ringwalk.counting.grid import round_number
 
 ROUND_TRIPS = 5  # in the median run. With fewer, a run may not have forgotten how it began.
 _LATE = 0.5  # share of a run after which no run should be the first to find an energy
 _APART = 1.0  # a standard deviation between runs of this much in log g: a factor of e
-_RARE = 0.1  # share of the range of bins that may be left out at its ends
+_RARE = 0.1  # share of the bins that may be left out at the ends
 _FALSE_ALARM = 1e-4
+_LEAST_MORE, _MOST_MORE = 4, 30  # times the steps, that advice asks for
 
 _NOT_SCALED = (
     "log_states was not used, since most states may lie far outside the counted range. The volumes "
@@ -18,20 +22,38 @@ _NOT_SCALED = (
 )
 
 
-def diagnose(volumes: Volumes, *, log_states: float | None, cut: float | None) -> list[str]:
+@dataclass(frozen=True)
+class Words:
+    """How messages name what the states are counted by."""
+
+    one: str
+    many: str
+    symbol: str
+
+    def listed(self, values: Floats) -> str:
+        some = ", ".join(f"{each:.12g}" for each in values[:3])
+        rest = f" and {len(values) - 3} more" if len(values) > 3 else ""
+        return f"{self.symbol} = {some}{rest}"
+
+
+ENERGIES = Words("energy", "energies", "E")
+VALUES = Words("variable", "values", "along")
+
+
+def more_steps(steps: int, factor: float = _LEAST_MORE) -> str:
+    """Advice, with the number rounded up to 1, 2 or 5 times a power of ten."""
+    return f"Use more steps, about {round(round_number(2.499 * factor * steps)):,} a run"
+
+
+def diagnose(
+    volumes: Volumes, words: Words, steps: int, *, log_states: float | None, cut: float | None
+) -> list[str]:
     """The warnings. `cut` is the top that the survey gave to an energy that seemed to have none."""
-    runs = volumes.runs
-    centres, found, in_range = volumes.centres, volumes.columns.found, volumes.in_range
+    factor = _shortfall(volumes)
+    more = more_steps(steps, factor) + " or more" * (factor == _MOST_MORE)
     doubts = [_NOT_SCALED] * (log_states is not None and not volumes.scaled)
-    if volumes.bins is None:
-        logs = volumes.cells_by_run
-        doubts += _of_energies(centres[in_range], logs[:, in_range], found[:, in_range])
-    else:
-        found = np.minimum.reduceat(found[:, volumes.kept], volumes.starts, axis=1)
-        doubts += _of_energies(volumes.energies, volumes.by_run, found)
-        doubts += _of_ends(centres[in_range], centres[volumes.kept])
-    doubts += _of_agreement(volumes.energies, volumes.by_run, volumes.earlier, _earlier_share(runs))
-    doubts += _of_walks(runs, len(centres))
+    for check in (_of_cells, _of_ends, _of_agreement, _of_walks):
+        doubts += check(volumes, words, more)
     if cut is not None and volumes.open_ends[1]:
         doubts.append(
             f"the energy seems to have no upper bound, so states were counted only up to "
@@ -41,105 +63,133 @@ def diagnose(volumes: Volumes, *, log_states: float | None, cut: float | None) -
     return doubts
 
 
-def remarks(volumes: Volumes, *, asked_for_bins: bool) -> list[str]:
+def remarks(volumes: Volumes, words: Words, *, asked_for_bins: bool) -> list[str]:
     """What is worth knowing about the estimate, but no cause for doubt."""
     notes = []
     if volumes.bins is not None and not asked_for_bins:
-        notes.append("the energy takes too many values to count each, so it was put in bins")
+        notes.append(f"the {words.one} takes too many values to count each, so it was put in bins")
     if (volumes.in_range & ~volumes.within_reach).any():
         low, high = volumes.centres[volumes.kept][[0, -1]]
         notes.append(
-            f"only energies from {low:.6g} to {high:.6g} were reached often enough to count"
+            f"only {words.many} from {low:.6g} to {high:.6g} were reached often enough to count"
         )
     if (windows := len(volumes.runs[0].windows)) > 1:
-        notes.append(f"the runs had {windows} windows of energy, with replica exchange")
+        notes.append(f"the runs had {windows} windows of {words.many}, with replica exchange")
     return notes
 
 
-def _earlier_share(runs: list[RunHistograms]) -> float:
-    """Of the counted steps, that the earlier transitions hold."""
-    windows = [window for run in runs for window in run.windows]
-    before = sum(each.earlier.cells["visits"].sum() for each in windows if each.earlier)
-    return before / max(sum(each.transitions.cells["visits"].sum() for each in windows), 1)
+def _trips(volumes: Volumes) -> float:
+    return float(np.median([run.round_trips for run in volumes.runs]))
 
 
-def _of_energies(energies: Floats, by_run: Floats, found: Floats) -> list[str]:
-    doubts, counted = [], by_run > -np.inf
+def _spread(volumes: Volumes) -> Floats:
+    """Between the runs, for each level or bin that all have, and else 0."""
+    by_run = np.where((volumes.by_run > -np.inf).all(axis=0), volumes.by_run, 0)
+    return by_run.std(axis=0, ddof=int(len(by_run) > 1))
+
+
+def _shortfall(volumes: Volumes) -> float:
+    """The factor in steps that would double the round trips needed, and halve the spread allowed.
+
+    Trips grow as the steps, and a spread falls as their root. Neither can be told from a run that
+    is far too short, which is why there is a limit.
+    """
+    trips = 2 * ROUND_TRIPS / _trips(volumes) if _trips(volumes) else math.inf
+    spread = (2 * _spread(volumes).max() / _APART) ** 2
+    return float(np.clip(max(trips, spread), _LEAST_MORE, _MOST_MORE))
+
+
+def _of_cells(volumes: Volumes, words: Words, more: str) -> list[str]:
+    columns, doubts = volumes.columns, []
+    if volumes.bins is None:
+        energies, logs = volumes.centres[volumes.in_range], columns.logs[:, volumes.in_range]
+        found, rough = columns.found[:, volumes.in_range], columns.rough[:, volumes.in_range]
+    else:
+        energies, logs = volumes.energies, volumes.by_run
+        found, rough = (
+            np.minimum.reduceat(each[:, volumes.kept], volumes.starts, axis=1)
+            for each in (columns.found, columns.rough | (columns.logs == -np.inf))
+        )
+    known = (logs > -np.inf).any(axis=0)
+    counted = (logs > -np.inf) & ~rough
     if (missed := counted.any(axis=0) & ~counted.all(axis=0)).any():
         doubts.append(
-            f"the runs found different energies: some did not count {_listed(energies[missed])}. "
-            "Use more steps"
+            f"the runs found different {words.many}: some did not count "
+            f"{words.listed(energies[missed])}. {more}"
         )
-    if (lost := ~counted.any(axis=0)).any():
+    if (early := known & ~counted.any(axis=0)).any():
         doubts.append(
-            f"the walk met {_listed(energies[lost])}, but too rarely to count the states there, so "
-            "the result leaves them out. Use more steps, and check that each move can be undone"
+            f"the runs reached {words.listed(energies[early])} only while they learnt their "
+            f"weights, so the counts there are rough. {more}"
+        )
+    if not known.all():
+        doubts.append(
+            f"the walk met {words.listed(energies[~known])}, but too rarely to count the states "
+            f"there, so the result leaves them out. {more}, and check that each move can be undone"
         )
     if (late := found.min(axis=0) > _LATE).any():
         doubts.append(
-            f"new energies were still appearing late in the runs ({_listed(energies[late])}), so "
-            "there may be more. Use more steps, or pass an energy_range"
+            f"new {words.many} were still appearing late in the runs "
+            f"({words.listed(energies[late])}), so there may be more. {more}, or pass an "
+            "energy_range"
         )
     return doubts
 
 
-def _of_ends(met: Floats, counted: Floats) -> list[str]:
+def _of_ends(volumes: Volumes, words: Words, more: str) -> list[str]:
     """A few bins at each end are always too rare to count. Many are a sign of something else."""
-    if np.ptp(counted) >= (1 - _RARE) * np.ptp(met):
+    if volumes.within_reach.sum() >= (1 - _RARE) * volumes.in_range.sum():
         return []
+    met, counted = volumes.centres[volumes.in_range], volumes.centres[volumes.kept]
     return [
-        f"the walk met energies from {met[0]:.6g} to {met[-1]:.6g}, but only those from "
-        f"{counted[0]:.6g} to {counted[-1]:.6g} often enough to count them. Use more steps"
+        f"the walk met {words.many} from {met[0]:.6g} to {met[-1]:.6g}, but only those from "
+        f"{counted[0]:.6g} to {counted[-1]:.6g} often enough to count them. {more}"
     ]
 
 
-def _of_agreement(energies: Floats, by_run: Floats, earlier: Floats, share: float) -> list[str]:
+def _of_agreement(volumes: Volumes, words: Words, more: str) -> list[str]:
     """Compare the spread between runs with that within them, as R-hat does.
 
-    `earlier` comes from this `share` of each run's steps, so its distance from the run's final
-    answer shows the error that the run would claim for itself.
+    A run's earlier estimate comes from a share of its steps, so its distance from the final one
+    shows the error that the run would claim for itself.
     """
     from scipy.special import fdtri
 
-    runs, usable = len(by_run), (by_run > -np.inf).all(axis=0)
-    if runs == 1 or not usable.any():
-        return []
-    spread = by_run[:, usable].std(axis=0, ddof=1)
-    where = f"{spread.max():.2g} at E = {energies[usable][spread.argmax()]:.12g}"
+    by_run, earlier, spread = volumes.by_run, volumes.earlier, _spread(volumes)
+    where = f"{spread.max():.2g} at {words.listed(volumes.energies[[spread.argmax()]])}"
     if spread.max() > _APART:
-        return [f"the runs disagree: their log volumes have a spread of {where}. Use more steps"]
-    both = usable & (earlier > -np.inf).all(axis=0)
-    if not (both.any() and 0 < share < 1):
+        return [f"the runs disagree: their log volumes have a spread of {where}. {more}"]
+    windows = [window for run in volumes.runs for window in run.windows]
+    share = sum(each.earlier.cells["visits"].sum() for each in windows if each.earlier)
+    share /= max(sum(each.transitions.cells["visits"].sum() for each in windows), 1)
+    runs, both = len(by_run), ((by_run > -np.inf) & (earlier > -np.inf)).all(axis=0)
+    if not (runs > 1 and both.any() and 0 < share < 1):
         return []
     within = np.mean((by_run[:, both] - earlier[:, both]) ** 2) * share / (1 - share)
-    between = by_run[:, both].var(axis=0, ddof=1).mean()
-    if between > 1e-18 + within * fdtri(runs - 1, runs, 1 - _FALSE_ALARM):
+    if np.mean(spread[both] ** 2) > 1e-18 + within * fdtri(runs - 1, runs, 1 - _FALSE_ALARM):
         return [
             f"the runs disagree by more than each changes over time (a spread of {where}), so each "
-            "may be trapped among some of the states. Use more steps, or larger moves"
+            f"may be trapped among some of the states. {more}, or larger moves"
         ]
     return []
 
 
-def _of_walks(runs: list[RunHistograms], cells: int) -> list[str]:
-    windows, doubts = [window for run in runs for window in run.windows], []
-    if any(window.crowded for window in windows):
+def _of_walks(volumes: Volumes, words: Words, more: str) -> list[str]:
+    doubts = []
+    if any(window.crowded for run in volumes.runs for window in run.windows):
         doubts.append(
-            "new energies kept appearing until there was no room for more. If the energy has no "
-            "lower bound, check its sign; else pass an energy_range or bins"
+            f"new {words.many} kept appearing until there was no room for more. If the {words.one} "
+            "has no lower bound, check its sign; else pass an energy_range or bins"
         )
-    if not any(window.moved for window in windows):
-        doubts.append("no move was ever possible, so only the start was seen. Check propose")
-    trips = float(np.median([run.round_trips for run in runs]))
-    if cells > 1 and trips < ROUND_TRIPS:
+    if len(volumes.centres) == 1 and words is VALUES:
         doubts.append(
-            f"too few round trips between the lowest and highest energies: {trips:g} in the median "
-            f"run, where {ROUND_TRIPS} are needed to trust the errors. Use more steps, or a "
+            "`along` had one value at every state that was reached. Check that the moves can "
+            "change it, and that the temperature is in the units of the energy"
+        )
+    if len(volumes.centres) > 1 and (trips := _trips(volumes)) < ROUND_TRIPS:
+        doubts.append(
+            f"too few round trips between the lowest and highest {words.many}: {trips:g} in the "
+            f"median run, where {ROUND_TRIPS} are needed to trust the errors. {more}, or a "
             "narrower energy_range"
         )
     return doubts
-
-
-def _listed(energies: Floats) -> str:
-    some = ", ".join(f"{each:.12g}" for each in energies[:3])
-    return f"E = {some}" + (f" and {len(energies) - 3} more" if len(energies) > 3 else "")

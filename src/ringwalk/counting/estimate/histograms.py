@@ -12,9 +12,9 @@ class Histograms:
 
     transitions: Transitions
     earlier: Transitions | None  # the same, from the first part of its steps
+    set_aside: list[Transitions]  # and from the steps before it counted, the latest first
     samples: Floats  # sums of energies and observables, for each part of each cell
     steps: int
-    moved: bool  # whether any move was made
     crowded: bool  # whether a move was refused for lack of cells
 
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ringwalk.arrays import Floats
+from ringwalk.counting.estimate.diagnostics import Words, more_steps
 from ringwalk.counting.records import COUNT, FIRST, OBSERVED, SECOND
 
 _COLDEST = 1e150  # the inverse temperature that stands for T = 0; its square is still finite
@@ -12,8 +14,8 @@ _BEYOND = 1e-4  # share of the states past an open end; it would move a heat cap
 _UNSEEN = 0.005  # share of the states that may lie where there were few samples
 _FEW = 10  # samples, in all runs together
 _COARSE = 0.1  # variance of E / T in a part of a bin, beyond which two moments are too few
-_FURTHER = "Count further, with a wider energy_range or more steps"
-_TOO_WIDE = "the bins are too wide for the energies that matter. Pass more, or a narrower range"
+_SIGMAS = 4  # from the mean. Further out, a smaller share would move a heat capacity as much,
+_FARTHEST = 100.0  # down to this part of it
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,15 @@ class Thermal:
     observables_doubt: str | None
 
 
+@dataclass(frozen=True)
+class Ends:
+    """What is known of the states below and above those that are reported."""
+
+    open: tuple[bool, bool]  # whether there are any
+    empty: tuple[float, float]  # how far beyond each end there are none
+    outside: Floats  # rows of an energy and a log volume, for those that were counted
+
+
 class Spectrum:
     """The volumes, with each bin divided into parts whose mean and variance of energy are known."""
 
@@ -38,10 +49,13 @@ class Spectrum:
         energies: Floats,
         binned: bool,
         samples: Floats,
-        open_ends: tuple[bool, bool],
+        ends: Ends,
+        words: Words,
+        steps: int,
     ) -> None:
+        self._energies, self._ends, self._words, self._steps = energies, ends, words, steps
         counts = samples[..., COUNT]  # (runs, cells, parts)
-        self._seen, self._open = counts > 0, open_ends
+        self._seen = counts > 0
         self._few = counts.sum(axis=0) < _FEW
         self._observed = samples[..., OBSERVED:] / np.maximum(counts, 1)[..., None]
         self._binned = binned
@@ -58,10 +72,12 @@ class Spectrum:
 
     @np.errstate(all="ignore")
     def at(self, temperature: float) -> Thermal:
-        beta = min(np.divide(1.0, temperature), _COLDEST)
+        """It may be negative, as it is for a profile in a field."""
+        beta = np.clip(np.divide(1.0, temperature), -_COLDEST, _COLDEST)
         # Within a part, the log of the mean of exp(-beta E) is taken to second order. The limit
         # keeps a part's mean energy within a standard deviation of where it was.
-        tilt = np.minimum(beta, 1 / np.sqrt(self._variances))
+        limit = 1 / np.sqrt(self._variances)
+        tilt = np.clip(beta, -limit, limit)
         shift = tilt * self._variances
         heights = self._means - self._ground[:, None, None]
         logs = np.where(self._logs > -np.inf, self._logs - beta * (heights - shift), -np.inf)
@@ -73,20 +89,13 @@ class Spectrum:
         log_z = (top + np.log(total)).ravel()
 
         def mean(values: np.ndarray) -> Floats:
-            return (weights * values).sum(axis=(1, 2))
+            return np.where(weights > 0, weights * values, 0).sum(axis=(1, 2))
 
         height = mean(heights - shift)
         spread = mean((heights - shift - height[:, None, None]) ** 2)
-        sampled = (weights * self._seen)[..., None]
-        unseen = mean(self._few | ~self._seen).mean() > _UNSEEN
-        sparse = "too few states were sampled at the energies that matter. Use more steps"
-        doubt = self._end_doubt(weights.mean(axis=0).sum(axis=1))
-        if (
-            self._binned
-            and not doubt
-            and (unseen or mean(self._variances).mean() * beta**2 > _COARSE)
-        ):
-            doubt = _TOO_WIDE
+        sampled, thin = (weights * self._seen)[..., None], self._few | ~self._seen
+        doubt = self._doubt(weights, thin, beta, log_z)
+        sparse = self._sparse if mean(thin).mean() > _UNSEEN else None
         return Thermal(
             mean_energy=self._ground + height,
             heat_capacity=beta**2 * spread + mean(tilt * shift),
@@ -94,15 +103,76 @@ class Spectrum:
             free_energy=self._ground - np.where(log_z == 0, 0, log_z / beta),
             observables=(sampled * self._observed).sum(axis=(1, 2)) / sampled.sum(axis=(1, 2)),
             doubt=doubt,
-            observables_doubt=doubt or (sparse if unseen else None),
+            observables_doubt=doubt or sparse,
         )
 
-    def _end_doubt(self, shares: Floats) -> str | None:
-        """Supposes that the shares go on beyond an open end as a geometric series."""
-        block = max(len(shares) // 100, 1)
-        ends = (("below", shares), ("above", shares[::-1]))
-        for is_open, (side, inwards) in zip(self._open, ends, strict=True):
-            outer, inner = inwards[:block].sum(), inwards[block : 2 * block].sum()
-            if is_open and outer**2 > _BEYOND * max(inner - outer, outer / 100):
-                return f"states {side} the counted energies matter. {_FURTHER}"
+    @property
+    def _sparse(self) -> str:
+        more = more_steps(self._steps)
+        return f"too few states were sampled at the {self._words.many} that matter. {more}"
+
+    def _doubt(self, weights: Floats, thin: np.ndarray, beta: float, log_z: Floats) -> str | None:
+        """thin: the parts that have few samples."""
+        many, shares = self._words.many, weights / len(weights)
+        if side := self._open_side(shares.sum(axis=(0, 2)), beta, log_z):
+            return (
+                f"states {side} the counted {many} matter. {more_steps(self._steps)}, if the runs "
+                "fell short of that end of the range, and else pass a wider energy_range"
+            )
+        if not self._binned:
+            return None
+        # Where in a bin its states lie matters only if the weight changes across it.
+        widths = np.gradient(self._energies) if len(self._energies) > 1 else np.full(1, np.inf)
+        tilts = np.fmin((beta * widths) ** 2, 1)[:, None]
+        if (
+            np.sum(shares * thin * tilts) > _UNSEEN
+            or np.sum(shares * self._variances) * beta**2 > _COARSE
+        ):
+            remedy = "Pass more, or a narrower range"
+            return f"the bins are too wide for the {many} that matter. {remedy}"
         return None
+
+    def _open_side(self, shares: Floats, beta: float, log_z: Floats) -> str | None:
+        """The side beyond which states matter, by their own counts or by the trend at the end."""
+        energies, (outside, logs) = self._energies, self._ends.outside.T
+        mean = np.sum(shares * energies)
+        deviation = np.sqrt(np.nansum(shares * (energies - mean) ** 2))
+        beyond = np.exp(logs - beta * (outside - self._ground.mean()) - log_z.mean())
+
+        def matters(share: ArrayLike, energy: ArrayLike) -> bool:
+            far = np.subtract(energy, mean) / (_SIGMAS * deviation) if deviation else 0.0
+            return bool(np.nansum(share * np.clip(far**2, 1, _FARTHEST)) > _BEYOND)
+
+        for place, (side, step) in enumerate((("below", 1), ("above", -1))):
+            if not self._ends.open[place]:
+                continue
+            end = energies[::step][0]
+            depths, counted = abs(energies[::step] - end), (outside - end) * step < 0
+            window = 0.0 if self._binned else deviation / 2
+            trend = _extrapolated(shares[::step], depths, abs(end - mean), window)
+            # The trend allows for a gap like the others. A wider one takes Boltzmann's factor off.
+            gap = max(self._ends.empty[place] - np.diff(depths).max(initial=0), 0)
+            trend *= np.exp(min(step * beta * gap, 0))
+            if matters(beyond[counted], outside[counted]) or matters(trend, end):
+                return side
+        return None
+
+
+def _extrapolated(shares: Floats, depths: Floats, mean: float, window: float) -> float:
+    """The share beyond the first cell, if the shares go on as a geometric series.
+
+    Single levels of an irregular spectrum show no trend, so its terms are windows of energy: as
+    wide as the gaps between levels, twice that, or as this `window`. The worst is taken,
+    and at least the first cell's own share, since the next level may lie just beyond it.
+    """
+    if len(shares) < 2:
+        return 1.0
+    gaps = np.diff(depths)[depths[:-1] <= mean]  # those beyond the mean say nothing of this end
+    near, worst = gaps[: (len(gaps) + 1) // 2].max(), shares[0]
+    for width in (near, 2 * near, gaps.max(), max(near, window)):
+        if width == near or 2 * width <= depths[-1] + near:
+            terms = np.floor(depths / width + 1e-9)
+            outer, inner = shares[terms == 0].sum(), shares[terms == 1].sum()
+            if outer > 0:
+                worst = max(worst, outer**2 / max(inner - outer, outer / 100))
+    return worst

@@ -17,7 +17,7 @@ from ringwalk.counting.grid import merged
 _ITERATIONS = 200
 _CONVERGED, _ROUGH = 1e-4, 0.1  # the last step; Newton's method leaves about its square
 _NARROW = 16  # pairs for each cell. With more, conjugate gradients are quicker than elimination.
-_RIDGE = 1e-12  # keeps a step finite when the first guess is far off
+_RIDGE = 1e-12  # keeps a step finite where a pair is far from its fit
 
 
 @dataclass(frozen=True)
@@ -44,21 +44,40 @@ def fit(tables: Sequence[Transitions], *, roughly: bool = False) -> tuple[np.nda
     targets = np.concatenate([j[there > 0], i[back > 0]]).astype(np.int32)
     graph = coo_array((np.ones(len(sources)), (sources, targets)), shape=(len(cells),) * 2)
     labels = connected_components(graph.tocsr(), connection="strong")[1]
-    guess, visits = np.full(len(cells), np.nan), np.zeros(len(cells))
+    visits = np.zeros(len(cells))
     for counted, place in zip(tables, places, strict=True):
         visits[place] += counted.cells["visits"]
-        own = counted.cells["bias"] + np.log(counted.cells["share"])
-        overlap = ~np.isnan(guess[place])
-        guess[place] = own + (np.median((guess[place] - own)[overlap]) if overlap.any() else 0.0)
     tied = labels == np.argmax(np.bincount(labels, 1 + visits / (visits.sum() + 1)))
 
     index, kept = np.cumsum(tied) - 1, tied[i] & tied[j]
     logs = np.full(len(cells), np.nan)
     pairs = (index[i[kept]], index[j[kept]], there[kept], back[kept], offset[kept])
-    logs[tied] = (
-        _maximise(guess[tied], *pairs, _ROUGH if roughly else _CONVERGED) if kept.any() else 0.0
-    )
+    small = _ROUGH if roughly else _CONVERGED
+    logs[tied] = _maximise(int(tied.sum()), *pairs, small) if kept.any() else 0.0
     return cells, logs
+
+
+def completed(
+    logs: Floats,
+    tables: Sequence[Transitions],
+    set_aside: Sequence[Sequence[Transitions]],
+    *,
+    roughly: bool = False,
+) -> Floats:
+    """`logs`, the fit to `tables`, with its gaps filled from the counts that each has set aside.
+
+    Those are biased by weights that changed quickly, and the later in each list the more. So they
+    are taken in turn, and move no cell that has a volume.
+    """
+    for depth in range(1, max(map(len, set_aside)) + 1):
+        if not np.isnan(logs).any():
+            break
+        more = [each for own in set_aside for each in own[:depth]]
+        rough = fit([*tables, *more], roughly=roughly)[1]
+        if len(rough) == len(logs) and (both := ~np.isnan(logs + rough)).any():
+            shifts = np.interp(np.arange(len(logs)), np.flatnonzero(both), (logs - rough)[both])
+            logs = np.where(np.isnan(logs), rough + shifts, logs)
+    return logs
 
 
 def _pairs(counted: Transitions, place: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -76,7 +95,7 @@ def _pairs(counted: Transitions, place: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def _maximise(
-    logs: Floats,
+    size: int,
     i: np.ndarray,
     j: np.ndarray,
     there: Floats,
@@ -84,31 +103,22 @@ def _maximise(
     offset: Floats,
     small: float,
 ) -> Floats:
-    """Newton's method, with each step shortened until it gains."""
-    from scipy.sparse import coo_array, diags_array
-    from scipy.sparse.linalg import cg, spsolve
+    """Newton's method from a least-squares fit, with each step shortened until it gains."""
     from scipy.special import expit, log_expit
 
     def likelihood(logs: Floats) -> float:
         odds = offset + logs[j] - logs[i]
         return float(np.sum(there * log_expit(odds) + back * log_expit(-odds)))
 
-    size, every, best = len(logs), np.arange(len(logs)), likelihood(logs)
-    entries = (np.concatenate(each).astype(np.int32) for each in ([i, j, every], [j, i, every]))
-    rows, columns = entries
+    half = np.minimum(there + back, 1) / 2  # of a count, in the place of none
+    a, b = (np.where(each > 0, each, half) for each in (there, back))
+    weights = 1 / (1 / a + 1 / b)
+    logs = _solve(size, i, j, weights, weights * (np.log(a / b) - offset))
+    best = likelihood(logs)
     for _ in range(_ITERATIONS):
         odds = offset + logs[j] - logs[i]
-        gained, lost = there * expit(-odds), back * expit(odds)
-        slope = np.bincount(j, gained - lost, size) - np.bincount(i, gained - lost, size)
         stiffness = (there + back) * expit(odds) * expit(-odds)
-        diagonal = np.bincount(i, stiffness, size) + np.bincount(j, stiffness, size)
-        diagonal[0] *= 2  # pins the constant
-        values = np.concatenate([-stiffness, -stiffness, diagonal + _RIDGE])
-        matrix = coo_array((values, (rows, columns)))
-        if len(i) <= _NARROW * size:
-            step = spsolve(matrix.tocsc(), slope, "MMD_AT_PLUS_A")
-        else:
-            step = cg(matrix.tocsr(), slope, rtol=1e-8, M=diags_array(1 / (diagonal + _RIDGE)))[0]
+        step = _solve(size, i, j, stiffness, there * expit(-odds) - back * expit(odds))
         while np.abs(step).max() > small and (new := likelihood(logs + step)) < best:
             step /= 2
         logs = logs + step
@@ -116,6 +126,22 @@ def _maximise(
             break
         best = new
     return logs
+
+
+def _solve(size: int, i: np.ndarray, j: np.ndarray, stiffness: Floats, force: Floats) -> Floats:
+    """Where a network of springs comes to rest, if each pair pulls its j up and its i down."""
+    from scipy.sparse import coo_array, diags_array
+    from scipy.sparse.linalg import cg, spsolve
+
+    load = np.bincount(j, force, size) - np.bincount(i, force, size)
+    diagonal = np.bincount(i, stiffness, size) + np.bincount(j, stiffness, size) + _RIDGE
+    diagonal[diagonal.argmax()] *= 2  # pins the constant
+    every = np.arange(size)
+    rows, columns = (np.concatenate(x).astype(np.int32) for x in ([i, j, every], [j, i, every]))
+    matrix = coo_array((np.concatenate([-stiffness, -stiffness, diagonal]), (rows, columns)))
+    if len(i) <= _NARROW * size:
+        return spsolve(matrix.tocsc(), load, "MMD_AT_PLUS_A")
+    return cg(matrix.tocsr(), load, rtol=1e-8, M=diags_array(1 / diagonal))[0]
 
 
 def jumps(counted: Transitions, ranks: np.ndarray) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ringwalk.arrays import Floats
 from ringwalk.counting.estimate.histograms import RunHistograms
-from ringwalk.counting.estimate.transitions import fit
+from ringwalk.counting.estimate.transitions import completed, fit
 from ringwalk.counting.grid import Grid, merged, middles
 from ringwalk.errors import InputError
 
@@ -20,7 +20,8 @@ class Columns:
 
     cells: np.ndarray
     logs: Floats  # -inf where a run has no volume
-    earlier: Floats  # the same, from the first part of the run
+    rough: np.ndarray  # where its volume comes from the steps in which it learnt its weights
+    earlier: Floats  # as `logs`, from the first part of the run
     visits: Floats
     entries: Floats
     found: Floats  # the share of the run that had passed when it first knew the cell
@@ -39,6 +40,7 @@ class Volumes:
     earlier: Floats  # `by_run`, from the first part of each run
     scaled: bool  # whether to `log_states`
     open_ends: tuple[bool, bool]  # whether states are known to lie below, and above
+    empty: tuple[float, float]  # how far beyond each end the range goes on with no state
     runs: list[RunHistograms]
     columns: Columns
     cells_by_run: Floats  # the log volumes of all its cells
@@ -47,6 +49,7 @@ class Volumes:
     within_reach: np.ndarray  # whether it is also no bin at an end that was hardly reached,
     kept: np.ndarray  # and whether it also has a volume
     starts: np.ndarray  # among the kept cells, the first of each level or bin
+    outside: Floats  # rows of an energy and a log volume, for cells that were counted out of range
 
 
 def estimate_volumes(
@@ -80,6 +83,7 @@ def estimate_volumes(
         earlier=earlier,
         scaled=scaled,
         open_ends=(below or not kept[0], above or not kept[-1]),
+        empty=_empty(cells[in_range], kept[in_range], grid),
         runs=runs,
         columns=columns,
         cells_by_run=fine,
@@ -88,6 +92,7 @@ def estimate_volumes(
         within_reach=within_reach,
         kept=kept,
         starts=starts,
+        outside=_outside(cells[~in_range], fine[:, ~in_range], grid),
     )
 
 
@@ -100,14 +105,17 @@ def _columns(runs: list[RunHistograms], surveyed: np.ndarray) -> Columns:
     shape = (len(runs), len(cells))
     samples = np.zeros(shape + runs[0].windows[0].samples.shape[1:])
     logs, earlier, found = np.full(shape, -np.inf), np.full(shape, -np.inf), np.ones(shape)
-    visits, entries = np.zeros(shape), np.zeros(shape)
+    visits, entries, rough = np.zeros(shape), np.zeros(shape), np.zeros(shape, bool)
     for k, run in enumerate(runs):
         final = [window.transitions for window in run.windows]
         before = [window.earlier for window in run.windows if window.earlier is not None]
-        for row, tables in ((logs[k], final), (earlier[k], before)):
-            if len(tables) == len(final):
-                own, values = fit(tables)
-                row[places(own)] = np.nan_to_num(values, nan=-np.inf)
+        own, values = fit(final)
+        filled = completed(values, final, [window.set_aside for window in run.windows])
+        logs[k, places(own)] = np.nan_to_num(filled, nan=-np.inf)
+        rough[k, places(own)] = np.isnan(values) & ~np.isnan(filled)
+        if len(before) == len(final):
+            own, values = fit(before)
+            earlier[k, places(own)] = np.nan_to_num(values, nan=-np.inf)
         for window, counted in zip(run.windows, final, strict=True):
             place, crossing = places(counted.cells), counted.rows != counted.columns
             visits[k, place] += counted.cells["visits"]
@@ -116,7 +124,23 @@ def _columns(runs: list[RunHistograms], surveyed: np.ndarray) -> Columns:
             first = counted.cells["found"]
             shares = np.where(first < 0, 1.0, first / window.steps)
             found[k, place] = np.minimum(found[k, place], shares)
-    return Columns(cells, logs, earlier, visits, entries, found, samples)
+    return Columns(cells, logs, rough, earlier, visits, entries, found, samples)
+
+
+def _empty(cells: np.ndarray, kept: np.ndarray, grid: Grid) -> tuple[float, float]:
+    spans = (cells["lower"][0] - grid.first, grid.last - cells["upper"][-1])
+    below, above = (
+        float(span) if is_end and 0 < span < math.inf else 0.0
+        for span, is_end in zip(spans, kept[[0, -1]], strict=True)
+    )
+    return below, above
+
+
+def _outside(cells: np.ndarray, logs: Floats, grid: Grid) -> Floats:
+    """A cell that has no end is put at its near edge."""
+    energies = np.nan_to_num(middles(cells), posinf=grid.ceiling, neginf=grid.floor) + grid.offset
+    pooled = np.logaddexp.reduce(logs, axis=0) - math.log(len(logs))
+    return np.column_stack([energies, pooled])[pooled > -np.inf]
 
 
 def _nothing_counted(energies: Floats, grid: Grid) -> InputError:
@@ -124,7 +148,8 @@ def _nothing_counted(energies: Floats, grid: Grid) -> InputError:
     found = f" It found energies from {seen.min():.6g} to {seen.max():.6g}." if len(seen) else ""
     return InputError(
         f"the walk counted no state with an energy from {grid.first + grid.offset:.6g} to "
-        f"{grid.last + grid.offset:.6g}.{found} Check the range, start inside it, or use more steps"
+        f"{grid.last + grid.offset:.6g}.{found} Check the range, start inside it, or use ten "
+        "times the steps"
     )
 
 
@@ -133,7 +158,7 @@ def _within_reach(columns: Columns, known: np.ndarray) -> np.ndarray:
 
     The volume of a continuous energy dwindles towards its extremes, so there are always some.
     """
-    often = (columns.entries >= _ENTRIES) & (columns.logs > -np.inf)
+    often = (columns.entries >= _ENTRIES) & (columns.logs > -np.inf) & ~columns.rough
     good = np.flatnonzero(known & often.all(axis=0))
     ranks = np.arange(len(known))
     return (ranks >= good[0]) & (ranks <= good[-1]) if len(good) else known
@@ -163,6 +188,9 @@ def _groups(cells: np.ndarray, grid: Grid) -> tuple[np.ndarray, Floats | None]:
     if not len(grid.bins):
         places = np.floor((middles(cells) - grid.edges[0]) / grid.width)
         edges = grid.edges[0] + grid.width * np.column_stack([places, places + 1])
+        if grid.graded:
+            upper = np.searchsorted(grid.edges, middles(cells))
+            edges[upper > 0] = grid.edges[np.column_stack([upper - 1, upper])[upper > 0]]
         digits = 6 - math.floor(math.log10(grid.width))  # so that 0.3 is not 0.30000000000000004
         return np.arange(len(cells)), np.round(edges, digits) + grid.offset
     # Where the survey chose the range, a run may have gone beyond it. The end bins take that in.

@@ -7,25 +7,29 @@ import numpy as np
 from numpy.random import Generator
 
 from ringwalk.arrays import Floats
-from ringwalk.counting.grid import round_number
+from ringwalk.counting.grid import Grid, round_number
+from ringwalk.counting.survey.drift import drift
 from ringwalk.counting.system.batch import Batch
 from ringwalk.counting.system.checks import examine, mismatch
-from ringwalk.counting.system.definition import ENERGY
 from ringwalk.counting.system.functions import Functions
 from ringwalk.counting.system.generator import twin_of
 from ringwalk.counting.system.reference import shown
-from ringwalk.counting.system.scales import Scales
-from ringwalk.counting.walk import kernel
+from ringwalk.counting.system.scales import Scales, clusters
 from ringwalk.errors import EnergyError
+from ringwalk.seeds import generator
 
 # Near the start, every move is checked. Then the walk goes down, checks the moves of a low state,
 # spreads as at infinite temperature, and goes up. At last it approaches the range from the start.
 _PHASES = ("near", "down", "low", "spread", "up", "approach")
-TAIL = 2.0**20  # typical changes. After a jump higher than this, a sum of changes has lost digits.
+TAIL = 2.0**20  # typical changes. The climb ends at this height.
 _CHECKED = 96  # moves in each of the two phases that check them
 _UNCHECKED = 8  # the first moves only give a scale for rounding
 _SWEEPS = 64  # steps for each number of the state, in each of the other phases
 _SHARE = 64  # no phase takes more than this part of a run
+_TOO_TALL = 2.0**13  # typical changes: a range that even bins cannot both span and resolve,
+_LEAP = (
+    64.0  # if the energy also grows by this factor in a few steps, as it does in a repulsive core
+)
 
 
 @dataclass
@@ -41,12 +45,13 @@ class Pilot:
     finite: bool  # whether the system has `log_states`
     phase: int = 0
     unit: int = 0
-    changes: list[list[float]] = field(default_factory=lambda: [[], []])  # sizes, near and low
+    tempered: bool = False  # whether it follows a variable at a temperature, and not the energy
+    moves: list[list[float]] = field(default_factory=list)  # change, before, after, whether low
     spread: list[float] = field(default_factory=list)  # energies at infinite temperature
     climb: list[float] = field(default_factory=list)  # and on the way up
     cut: bool = False  # whether the energy seems unbounded, so that `goal` was given a top
     lowest: float = math.inf
-    highest: float = -math.inf  # at infinite temperature
+    highest: float = -math.inf  # at infinite temperature, or in the survey
     energy: float = math.nan  # of `start`
 
     @property
@@ -59,6 +64,44 @@ class Pilot:
         later = sorted(self.spread[len(self.spread) // 2 :])
         return later[len(later) // 2]
 
+    @property
+    def sizes(self) -> Floats:
+        """Of the real changes that were checked."""
+        moves = np.reshape(self.moves, (-1, 4))[:, :3]
+        return np.abs(moves[self.scales.are_real(moves), 0])
+
+    @property
+    def has_core(self) -> bool:
+        """Whether some states lie so high that bins must widen towards them."""
+        typical, height = self.scales.typical, max(self.highest, *self.climb) - self.lowest
+        if self.tempered or height <= max(_TOO_TALL, _LEAP * self.state.size) * typical:
+            return False
+        way = np.array([self.bulk, *self.climb]) - self.lowest + _LEAP * typical
+        return bool(
+            (way[1:] > _LEAP * way[:-1]).any()
+            or self.highest - self.lowest > _LEAP * way[0]
+            or len(clusters(self.sizes)) > 1
+            or (self.finite and height > TAIL / 2 * typical)
+        )
+
+    @property
+    def _aim(self) -> tuple[float, float]:
+        """Where the walks are to start: in the range, and not deep in a core."""
+        low, high = self.goal
+        ordinary = max(self.lowest, low) + _LEAP * self.scales.typical
+        return low, min(high, max(self.bulk, ordinary)) if self.has_core else high
+
+    def knowing(self, energy: float) -> "Pilot":
+        """With an energy that a later walk has reached."""
+        return replace(self, highest=max(self.highest, energy))
+
+    def again(self, start: np.ndarray) -> "Pilot":
+        """A new one, from a state that shows the system better."""
+        scales = Scales(self.scales.reference, self.scales.precision)
+        goal = [self.goal[0], math.inf if self.cut else self.goal[1]]
+        arguments = (self.rng, scales, goal, self.steps, self.finite)
+        return Pilot(start.copy(), start.copy(), *arguments, tempered=self.tempered)
+
     def advance(self, functions: Functions) -> None:
         phase, most = _PHASES[self.phase], max(self.steps // _SHARE, 2 * _UNCHECKED)
         if phase in ("near", "low"):
@@ -70,9 +113,13 @@ class Pilot:
             units = total // length
             self._drift(functions, phase, length)
         self.unit += 1
-        inside = phase == "approach" and self.goal[0] <= self.energy <= self.goal[1]
+        inside = phase == "approach" and self._aim[0] <= self.energy <= self._aim[1]
         if self.unit >= units or inside:
             self.phase, self.unit = self.phase + 1, 0
+            if phase in ("near", "low"):
+                self._measure()
+            if self.phase == _PHASES.index("down"):
+                self.state = self.start.copy()  # which may lie in a well that is hard to find
             if self.phase == _PHASES.index("approach"):
                 self.state = self.start.copy()
                 self._limit()
@@ -84,6 +131,8 @@ class Pilot:
 
     def _limit(self) -> None:
         """Give a top to the range if the way up has no end: about as high as the walk strayed."""
+        if self.tempered or self.has_core:
+            return
         first, half, last = (self.climb[k] for k in (0, len(self.climb) // 2, -1))
         typical, size = self.scales.typical, self.state.size
         patient = self.steps // _SHARE >= _SWEEPS // 4 * size  # enough to reach a lattice's top
@@ -103,23 +152,22 @@ class Pilot:
             raise _unexplained(self.state)
         if trial.after is None:
             return
-        after = functions.energy(trial.after)
-        if abs(trial.change) > self.scales.precision * max(abs(before), self.scales.typical):
-            self.changes[low].append(abs(trial.change))
-            sizes = sorted(self.changes[1] or self.changes[0])
-            large = sizes[9 * len(sizes) // 10]
-            real = [size for size in sizes if size > 1e-9 * large]  # the rest are rounded zeros
-            self.scales = replace(self.scales, typical=real[len(real) // 2])
-        if ENERGY not in functions.random:
-            if self.scales.matches(before, trial.change, after):
-                if max(abs(before), abs(after)) < abs(self.lowest) + 2**12 * self.scales.typical:
-                    noise = max(self.scales.noise, abs(after - before - trial.change))
-                    self.scales = replace(self.scales, noise=noise)
-            elif low or self.unit >= _UNCHECKED or not math.isfinite(after):
-                examine(functions, self.scales, self.state, twin)
-                raise mismatch(self.state, trial, before, after)
+        after = functions.counted(trial.after) if functions.checkable else before + trial.change
+        if math.isfinite(after):
+            self.moves.append([trial.change, before, after, low])
+        if not self.scales.matches(before, trial.change, after):
+            self._measure()  # the allowance for rounding grows with the size of a move
+        if not self.scales.matches(before, trial.change, after) and (
+            low or self.unit >= _UNCHECKED or not math.isfinite(after)
+        ):
+            examine(functions, self.scales, self.state, twin)
+            raise mismatch(self.state, trial, before, after)
         if not low:
             self.state = trial.after
+
+    def _measure(self) -> None:
+        moves = np.reshape(self.moves, (-1, 4))
+        self.scales = self.scales.measured(moves[:, :3], moves[:, 3] > 0, self.lowest)
 
     def _drift(self, functions: Functions, phase: str, length: int) -> None:
         self.energy = self._energy(functions)
@@ -130,13 +178,13 @@ class Pilot:
             self.climb.append(self.energy)
             return
         if goal is None:
-            goal = (self.goal[0], self.goal[1])
+            goal = self._aim
             if goal[0] <= self.energy <= goal[1]:
                 return
         key, begun = int(self.rng.integers(2**62)), twin_of(self.rng)
         batch, track = Batch(functions, self.state[None].copy(), self.rng), np.full(2, self.energy)
         failed = _drifted(batch, track, goal, key, length)
-        if failed or not math.isfinite(functions.energy(batch.states[0, ...])):
+        if failed or not math.isfinite(functions.counted(batch.states[0, ...])):
             batch, track[:] = Batch(functions, self.state[None].copy(), begun), self.energy
             for step in range(length):  # again, with Python looking at each step
                 examine(functions, self.scales, batch.states[0, ...], twin_of(begun))
@@ -151,7 +199,7 @@ class Pilot:
             self.climb.append(self.energy)
 
     def _energy(self, functions: Functions) -> float:
-        energy = functions.energy(self.state)
+        energy = functions.counted(self.state)
         if not math.isfinite(energy):
             examine(functions, self.scales, self.state, twin_of(self.rng))
             raise _unexplained(self.state)
@@ -161,7 +209,7 @@ class Pilot:
 
 def _drifted(batch: Batch, track: Floats, goal: tuple[float, float], key: int, steps: int) -> int:
     where = batch.states.ctypes.data
-    failed = kernel.drift(steps, batch.addresses, where, batch.proposals, track, goal, key)
+    failed = drift(steps, batch.addresses, where, batch.proposals, track, goal, key)
     batch.raise_any()
     return failed
 
@@ -169,5 +217,20 @@ def _drifted(batch: Batch, track: Floats, goal: tuple[float, float], key: int, s
 def _unexplained(state: np.ndarray) -> EnergyError:
     return EnergyError(
         f"a move from the state {shown(state)} raised an exception, gave NaN or altered the "
-        "state, but did not when it was made again. Draw from `rng` alone to learn more"
+        "state, but did not when it was made again. Draw from `rng` alone to learn more, and keep "
+        "no buffer between propose and apply: for a move of many sites, use move= instead"
     )
+
+
+def hides_changes(functions: Functions, grid: Grid, state: np.ndarray) -> bool:
+    """Whether moves from this low state lead to other energies that the grid takes for its own."""
+    if not functions.checkable:
+        return False
+    batch, before = Batch(functions, state[None].copy(), generator(0)), functions.counted(state)
+    trials = (batch.trial(state) for _ in range(_CHECKED))
+    moves = [
+        (trial.change, before, functions.counted(trial.after))
+        for trial in trials
+        if trial is not None and trial.after is not None
+    ]
+    return grid.scales.blurs(np.reshape(moves, (-1, 3)), grid.tolerance_at(before - grid.offset))

@@ -1,7 +1,10 @@
 """Looks for a move that is likelier than the move back, beyond what its ratio says.
 
-That mistake biases every run alike, so no spread between runs can show it. For states of whole
-numbers it can be seen directly: propose many times from each end of a move, and count the arrivals.
+That mistake biases every run alike, so no spread between runs can show it. It can be seen directly:
+propose many times from each end of a move, and count the arrivals at the other.
+
+With no arrival back, the way back may still lead to another way of writing the same state, such as
+a list of particles in another order. That state must have the same energy, and the same moves.
 """
 
 import math
@@ -10,82 +13,208 @@ from typing import Any
 
 import numpy as np
 
+from ringwalk.arrays import Floats
+from ringwalk.counting.records import PROPOSAL
 from ringwalk.counting.system.batch import Batch
 from ringwalk.counting.system.callbacks import call
 from ringwalk.counting.system.functions import Functions
-from ringwalk.counting.system.reference import shown
+from ringwalk.counting.system.reference import Trial, shown
 from ringwalk.native.jit import kernel
 from ringwalk.seeds import generator
 
-_SHARE = 200  # of all steps, one in this many more goes to the test
-_MOST = 2**20  # proposals
-_PAIRS = 8
+_SHARE = 3200  # of all steps, one in this many more goes to each end of each move
+_FEWEST, _MOST = 64, 2**16  # such proposals
+_ROUND, _MOST_BYTES = 2**12, 2**23  # proposals at a time, and the bytes of the states they lead to
+_PAIRS = 8  # moves from all over the range, and as many from the lowest state
 _TRIES = 32  # to find a move that changes a state
 _FALSE_ALARM = 1e-8
+_CONCLUSIVE = -math.log2(_FALSE_ALARM)  # arrivals there, against none back
+_REPEATS = 8  # of the proposals, while there are fewer than that
+_SPELLINGS = 6  # other states that are tried, as ways of writing the one that a move left
+_ALIKE = 1e-3  # the relative difference of two changes that may be one
+_CLASSES = 32  # of changes of energy, by which the moves of two states are compared
 
-
-@kernel
-def _arrivals(
-    proposals: int, addresses: Any, memory: Any, source: Any, goal: Any, near: Any
-) -> tuple[float, float]:
-    """The sum and the sum of squares of min(1, q ratio), over the proposals that lead to `goal`."""
-    propose, apply, _, moves, handle = addresses
-    (state, proposal), total, squares = memory, 0.0, 0.0
-    for _ in range(proposals):
-        if call(propose, 1, state.ctypes.data, moves, proposal.ctypes.data, handle):
-            return 0.0, 0.0
-        if near[0] <= proposal[0].change <= near[1] and proposal[0].ratio > -math.inf:
-            if call(apply, 1, state.ctypes.data, moves, 0, handle):
-                return 0.0, 0.0
-            differs = 0
-            for byte in range(len(state)):
-                differs |= state[byte] ^ goal[byte]
-                state[byte] = source[byte]
-            if not differs:
-                weight = math.exp(min(proposal[0].ratio, 0.0))
-                total, squares = total + weight, squares + weight**2
-    return total, squares
+_UNMOVED = "no move ever changed the state, so only the start was seen. Check the move"
 
 
 @np.errstate(all="ignore")
 def check_balance(
-    functions: Functions, states: Sequence[np.ndarray], typical: float, steps: int
+    functions: Functions,
+    states: Sequence[np.ndarray],
+    typical: float,
+    steps: int,
+    *,
+    one_cell: bool,
 ) -> list[str]:
-    """Warnings, from a move at some of these states. `steps` is the number in all runs."""
+    """Warnings, from moves at some of these states, of which the first is the lowest.
+
+    typical: the size of a change of energy.
+    steps: the number in all runs.
+    one_cell: whether they counted nothing but the energy of the start.
+    """
     from scipy.special import chdtri
 
-    rng, scores = generator(0, "balance"), []
-    proposals = min(steps // _SHARE, _MOST) // (2 * _PAIRS) // (1 + states[0].nbytes // 1024)
-    batch = Batch(functions, states[0][None].copy(), rng)
-
-    def arrivals(source: np.ndarray, goal: np.ndarray, change: float) -> tuple[float, float]:
-        batch.states[0] = source
-        state, a, b = (each.reshape(-1).view(np.uint8) for each in (batch.states, source, goal))
-        near = (change - typical / 64, change + typical / 64)
-        sums = _arrivals(proposals, batch.addresses, (state, batch.proposals), a, b, near)
-        batch.raise_any()
-        return sums
-
-    for place in np.linspace(0, len(states) - 1, _PAIRS).round().astype(int):
-        state = states[place].copy()
-        trials = (batch.trial(state) for _ in range(_TRIES))
-        moved = (t for t in trials if t and t.after is not None and (t.after != state).any())
-        trial = next(moved, None)
-        if trial is None or trial.after is None or not _whole(state) or not _whole(trial.after):
+    prober, scores, moved = _Prober(functions, states[0], typical, steps), [], False
+    places = np.linspace(0, len(states) - 1, _PAIRS).round().astype(int).tolist() + [0] * _PAIRS
+    for number, state in enumerate(states[place] for place in places):
+        if (trial := prober.some_move(state)) is None or trial.after is None:
             continue
-        there, a = arrivals(state, trial.after, trial.change)
-        back, b = arrivals(trial.after, state, -trial.change)
-        # With no arrival at all, the move back may lead to another way of writing the same state.
-        if there and back:
-            scores.append(((there - back) ** 2 / (a + b), there / back, state, trial.after))
+        moved, after = True, trial.after
+        if not (_whole(state) and _whole(after)):
+            if functions.checkable and prober.only_drifts_away(state, after, trial.change):
+                return [_one_way(state, after)]
+            continue
+        there, back, rounds = prober.both_ways(state, after, trial.change, brief=number >= _PAIRS)
+        if len(there) and len(back) and number < _PAIRS:
+            squares = np.sum(there**2) + np.sum(back**2)
+            score = (there.sum() - back.sum()) ** 2 / squares
+            scores.append((score, there.sum() / back.sum(), state, after))
+        elif functions.checkable and not len(back) and there.sum() > _CONCLUSIVE:
+            others = prober.other_ways_back(after, -trial.change, rounds)
+            if not prober.may_be_among(state, others):
+                return [_one_way(state, after)]
     if not scores or sum(score[0] for score in scores) < chdtri(len(scores), _FALSE_ALARM):
-        return []
+        return [_UNMOVED] * (one_cell and not moved)
     _, factor, state, after = max(scores, key=lambda score: score[0])
     return [
         f"the moves seem not to be balanced, which biases all counts: allowing for any q ratio, "
         f"the move from {shown(state)} to {shown(after)} is proposed {factor:.2g} times as often "
-        "as the move back. Let propose return log q(back) - log q(there) third"
+        "as the move back. Let the move return log q(back) - log q(there). A Boltzmann factor is "
+        "no part of that: for a profile at one temperature, pass along= and temperature="
     ]
+
+
+def _one_way(state: np.ndarray, after: np.ndarray) -> str:
+    return (
+        f"the moves seem not to be balanced, which biases all counts: the move from {shown(state)} "
+        f"to {shown(after)} has no way back. Propose the reverse of each move as well"
+    )
+
+
+class _Prober:
+    """Makes many proposals from one state."""
+
+    def __init__(self, functions: Functions, like: np.ndarray, typical: float, steps: int) -> None:
+        self._batch = Batch(functions, like[None].copy(), generator(0, "balance"), plain=True)
+        count = min(steps // _SHARE, _MOST) // (1 + like.nbytes // 1024)
+        self._round = max(min(count, _ROUND, _MOST_BYTES // like.nbytes), _FEWEST)
+        self._rounds = max(round(count / self._round), 1)
+        self._precision, self._noise = functions.first_look.scales.precision, typical / 64
+
+    def some_move(self, state: np.ndarray) -> Trial | None:
+        trials = (self._batch.trial(state) for _ in range(_TRIES))
+        moved = (t for t in trials if t and t.after is not None and (t.after != state).any())
+        return next(moved, None)
+
+    def both_ways(
+        self, state: np.ndarray, after: np.ndarray, change: float, *, brief: bool
+    ) -> tuple[Floats, Floats, int]:
+        """The weights of the arrivals there and back, and the rounds of proposals that gave them.
+
+        brief: whether one arrival back is enough.
+        """
+        there, back, rounds = np.zeros(0), np.zeros(0), 0
+        while rounds < _REPEATS * self._rounds:
+            there = np.append(there, self._arrivals(state, after, change))
+            back = np.append(back, self._arrivals(after, state, -change))
+            rounds += 1
+            suspect = not len(back) and 0 < there.sum() <= _CONCLUSIVE
+            if (brief and len(back)) or (rounds >= self._rounds and not suspect):
+                break
+        return there, back, rounds
+
+    def other_ways_back(self, source: np.ndarray, change: float, rounds: int) -> list[np.ndarray]:
+        """The states that moves with this change lead to, until there are more than are tried."""
+        found: dict[bytes, np.ndarray] = {}
+        for _ in range(rounds):
+            proposals, states = self._outcomes(source)
+            changes = np.where(_weights(proposals) > 0, proposals["change"], np.nan)
+            for state in states[np.abs(changes - change) <= _ALIKE * abs(change) + self._noise]:
+                found.setdefault(state.tobytes(), state.reshape(source.shape).copy())
+                if len(found) > _SPELLINGS:
+                    return list(found.values())
+        return list(found.values())
+
+    def may_be_among(self, state: np.ndarray, others: list[np.ndarray]) -> bool:
+        """Whether one of these may be `state`, written in another way."""
+        if len(others) > _SPELLINGS:
+            return True
+        own = self._outcomes(state)[0]["change"]
+        return any(_same_law(own, self._outcomes(other)[0]["change"]) for other in others)
+
+    def only_drifts_away(self, state: np.ndarray, after: np.ndarray, change: float) -> bool:
+        """For continuous states: whether many proposals go near `after`, and none near `state`."""
+        reach = np.sum(np.abs(after - state) ** 2) / 4
+        (there, ahead), (back, behind) = self._outcomes(state), self._outcomes(after)
+        forward = np.sum(np.abs(ahead - after.ravel()) ** 2, axis=1)
+        backward = np.sum(np.abs(behind - state.ravel()) ** 2, axis=1)
+        # An exact repeat or an exact return is the mark of deleting or inserting a particle.
+        undone = np.abs(back["change"] + change) <= max(1e-9, 16 * self._precision) * abs(change)
+        if (forward == 0).any() or undone.any() or (backward < 2 * reach).any():
+            return False
+        return bool(_weights(there)[forward < reach].sum() > 2 * _CONCLUSIVE)
+
+    def _arrivals(self, source: np.ndarray, goal: np.ndarray, change: float) -> Floats:
+        near = _ALIKE * abs(change) + self._noise
+        proposals, _, arrived = self._propose(source, goal, (change - near, change + near), 0)
+        return _weights(proposals[arrived])
+
+    def _outcomes(self, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A round of proposals, and the states that they lead to as rows."""
+        return self._propose(source, source, (-math.inf, math.inf), self._round)[:2]
+
+    def _propose(
+        self, source: np.ndarray, goal: np.ndarray, changes: tuple[float, float], kept: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        batch, proposals = self._batch, np.zeros(self._round, PROPOSAL)
+        batch.states[0], states = source, np.tile(source.ravel(), (kept, 1))
+        arrived = np.zeros(self._round, bool)
+        given = tuple(each.reshape(-1).view(np.uint8) for each in (batch.states, source, goal))
+        results = (proposals, states.view(np.uint8), arrived)
+        made = _propose(batch.addresses, batch.proposals, given, changes, results)
+        batch.raise_any()
+        return proposals[:made], states[:made], arrived[:made]
+
+
+@kernel
+def _propose(addresses: Any, proposal: Any, given: Any, changes: Any, results: Any) -> int:
+    """Gives the number of proposals that were made. Only those within `changes` are followed."""
+    propose, apply, _, _, moves, handle = addresses
+    (state, source, goal), (proposals, states, arrived) = given, results
+    for k in range(len(proposals)):
+        if call(propose, 1, state.ctypes.data, moves, proposal.ctypes.data, handle):
+            return k
+        change, ratio = proposal[0].change, proposal[0].ratio
+        proposals[k].change, proposals[k].ratio = change, ratio
+        if changes[0] <= change <= changes[1] and change < math.inf and ratio > -math.inf:
+            if call(apply, 1, state.ctypes.data, moves, 0, handle):
+                return k
+            for byte in range(len(state) if len(states) else 0):
+                states[k, byte] = state[byte]
+            differs = 0
+            for byte in range(len(state)):
+                differs |= state[byte] ^ goal[byte]
+                state[byte] = source[byte]
+            arrived[k] = not differs
+    return len(proposals)
+
+
+def _weights(proposals: np.ndarray) -> Floats:
+    return np.where(proposals["change"] < math.inf, np.exp(np.minimum(proposals["ratio"], 0)), 0)
+
+
+def _same_law(a: Floats, b: Floats) -> bool:
+    """Pearson's test of whether two samples of changes can have one distribution."""
+    from scipy.special import chdtri
+
+    values = np.unique(np.concatenate([a, b]))
+    size = np.abs(values[np.isfinite(values)]).max(initial=0)
+    edges = values[1:][np.diff(values) > _ALIKE * size]  # rounding divides no class
+    edges = edges[:: len(edges) // _CLASSES + 1]
+    x, y = (
+        np.bincount(np.searchsorted(edges, v, "right"), minlength=len(edges) + 1) for v in (a, b)
+    )
+    return not len(edges) or np.sum((x - y) ** 2 / (x + y)) < chdtri(len(edges), _FALSE_ALARM)
 
 
 def _whole(state: np.ndarray) -> bool:

@@ -8,32 +8,68 @@ import numpy as np
 from numpy.random import Generator
 
 from ringwalk.counting.records import PROPOSAL
-from ringwalk.counting.system import callbacks, generator
+from ringwalk.counting.system import callbacks, copying, generator, interpreted
+from ringwalk.counting.system.definition import OBSERVABLES
 from ringwalk.counting.system.functions import Functions
-from ringwalk.counting.system.reference import Reference, Trial, alike, noting, parsed
+from ringwalk.counting.system.reference import Trial, alike
 from ringwalk.native.functions import address_of
 
 
 class Batch:
-    """Interpreted callbacks leave an exception in `raised`."""
+    """Interpreted callbacks leave an exception in `raised`.
 
-    def __init__(self, functions: Functions, states: np.ndarray, rng: Generator) -> None:
+    plain: whether proposals are to be the system's own, with no regard to `along`.
+    """
+
+    def __init__(
+        self, functions: Functions, states: np.ndarray, rng: Generator, *, plain: bool = False
+    ) -> None:
+        definition, reference = functions.definition, functions.reference
         self.states, self.raised = states, list[BaseException]()
         self.proposals = np.zeros(len(states), PROPOSAL)
         self.observed = np.zeros((len(states), len(functions.observables)))
+        self.spare, self.measured = states[0, ...].copy(), np.zeros(1)  # for one state's energy
         self._rng, self._handle = rng, generator.handle(rng)
-        self._moves = np.zeros((len(states), callbacks.MOVE_BYTES), np.uint8)
-        reference = functions.reference
-        propose, apply = (functions.moves or self._interpreted_moves(reference))[:2]
-        observe = functions.measures or self._interpreted_measures(reference)
-        self._callbacks = (propose, apply, observe)
+        room = copying.room(self.spare) if definition.copies else callbacks.MOVE_BYTES
+        self._moves = np.zeros((len(states), room // 8))
+        self._memos = self._moves[:, : copying.MEMO_BYTES // 8]
+        self._memos[:] = math.nan
+        self._known = self._moves.view(np.uint8)[:, copying.MEMO_BYTES :][:, : self.spare.nbytes]
+        if definition.temperature is not None and not plain:
+            self._memos[:, copying.TEMPERATURE] = definition.temperature
+
+        arguments = (reference, states, rng, self.proposals)
+        if functions.moves is not None:
+            moves = list(functions.moves[:2])
+        elif definition.copies:
+            bodies = interpreted.copying_steps(*arguments, self._memos, self._known)
+            moves = [*map(self._guarded, bodies)]
+        else:
+            moves = [*map(self._guarded, interpreted.steps(*arguments))]
+        observe = functions.measures.get(OBSERVABLES) or self._guarded(
+            interpreted.measures(reference.plain_observe, states, self.observed)
+        )
+        measure = functions.measures[definition.counted_role] or self._guarded(
+            interpreted.measures(reference.counted, self.spare[None], self.measured)
+        )
+        self._callbacks = (*moves, observe, measure)
         self.addresses = (
-            address_of(propose),
-            address_of(apply),
+            *map(address_of, moves),
             address_of(observe) if functions.observables else 0,
+            address_of(measure),
             self._moves.ctypes.data,
             self._handle.ctypes.data,
         )
+
+    def forget(self) -> None:
+        """Have the energies in the memos computed afresh."""
+        self._memos[:, copying.ENERGY] = math.nan
+
+    def remembered(self, walker: int) -> tuple[float, float] | None:
+        """The energy in this walker's memo, if it is about its state, and that energy's peak."""
+        energy, peak = self._memos[walker, [copying.ENERGY, copying.PEAK]].tolist()
+        current = self._known[walker].tobytes() == self.states[walker].tobytes()
+        return (energy, peak) if current and not math.isnan(energy) else None
 
     def raise_any(self) -> None:
         if self.raised:
@@ -47,7 +83,7 @@ class Batch:
         return None if failed else np.asarray(after)
 
     def trial(self, state: np.ndarray) -> Trial | None:
-        """As `Reference.trial`, for a batch of one. None if anything is amiss; that says what."""
+        """As `Reference.trial`, for a batch of one. None if anything is amiss."""
         self.states[0] = state
         if self._call(0, 1, self.proposals) or not alike(self.states[0, ...], state):
             return None
@@ -62,7 +98,7 @@ class Batch:
         return None if self._call(2, 1, self.observed) else self.observed[0].tolist()
 
     def _call(self, which: int, count: int, numbers: np.ndarray) -> int:
-        moves, handle = self.addresses[3:]
+        moves, handle = self.addresses[-2:]
         function = callbacks.CALLBACK(self.addresses[which])
         failed = function(count, self.states.ctypes.data, moves, numbers.ctypes.data, handle)
         self.raise_any()
@@ -80,38 +116,3 @@ class Batch:
             return 0
 
         return callbacks.CALLBACK(callback)
-
-    def _interpreted_moves(self, reference: Reference) -> tuple[Any, Any]:
-        states = [self.states[k, ...] for k in range(len(self.states))]
-        moves = [None] * len(states)
-        numbers: Any = self.proposals.view(np.float64).data  # quicker to write than an array
-        propose, apply, rng = reference.definition.propose, reference.definition.apply, self._rng
-
-        def propose_all(_: int) -> None:
-            for k, state in enumerate(states):
-                try:
-                    answer = propose(state, rng)
-                except Exception:
-                    with noting("propose", state):
-                        raise
-                moves[k], numbers[2 * k], numbers[2 * k + 1] = parsed(answer, state)
-
-        def apply_all(taken: int) -> None:
-            for k, state in enumerate(states):
-                if taken >> k & 1:
-                    try:
-                        apply(state, moves[k])
-                    except Exception:
-                        with noting(f"apply with the move {moves[k]!r}", state):
-                            raise
-
-        return self._guarded(propose_all), self._guarded(apply_all)
-
-    def _interpreted_measures(self, reference: Reference) -> Any:
-        states, observed = self.states, self.observed
-
-        def measure_all(count: int) -> None:
-            for k in range(count):
-                observed[k] = reference.plain_observe(states[k, ...])
-
-        return self._guarded(measure_all)

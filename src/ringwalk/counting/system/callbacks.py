@@ -4,7 +4,7 @@ Every call is `function(count, states, moves, numbers, rng)`, and returns 1 if i
 
     propose   a move for each of `count` states; writes a change and a log ratio for each
     apply     the moves of the walkers whose bits are set in `count`
-    observe   writes the observables of each of `count` states
+    measure   writes some functions of each of `count` states, such as the observables
 
 One kernel thus serves every system. The loops around a user's functions are written for LLVM
 directly, since numba would take longer over them than over the functions themselves.
@@ -15,7 +15,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -30,9 +30,20 @@ from ringwalk.native.values import scalar
 MOVE_BYTES = 256  # room for a move of 32 numbers
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_ssize_t, *[ctypes.c_ssize_t] * 5)
 _SIGNATURE = types.intp(*[types.intp] * 5)
-_USER = {"boundscheck": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED = {**_USER, "forceinline": True, "no_cpython_wrapper": True}
+_INLINED = {
+    "boundscheck": True,
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+}
 _word = cgutils.intp_t
+
+
+class Moves(NamedTuple):
+    propose: Any
+    apply: Any
+    symmetric: bool = False  # whether it is certain that no proposal has a ratio
 
 
 @intrinsic
@@ -46,7 +57,7 @@ def call(
     return types.intp(types.intp, *_SIGNATURE.args), generate
 
 
-class _Code:
+class Code:
     """Writes the body of one callback."""
 
     def __init__(self, context: Any, builder: Any, args: Any, like: np.ndarray) -> None:
@@ -59,12 +70,15 @@ class _Code:
         return self.builder.inttoptr(address, self.context.get_data_type(kind).as_pointer())
 
     def state(self, walker: Any) -> Any:
+        return self.state_at(self._place(self._states, walker, self._like.nbytes, types.uint8))
+
+    def state_at(self, pointer: Any) -> Any:
         """Its shape is a constant of the code, which makes `% len(state)` and indexing cheap."""
-        like, kind = self._like, _state_type(self._like)
+        like, kind = self._like, state_type(self._like)
         array = self.context.make_array(kind)(self.context, self.builder)
         self.context.populate_array(
             array,
-            data=self._place(self._states, walker, like.nbytes, kind.dtype),
+            data=self.builder.bitcast(pointer, self.context.get_data_type(kind.dtype).as_pointer()),
             shape=[_word(each) for each in like.shape],
             strides=[_word(each) for each in like.strides],
             itemsize=_word(like.itemsize),
@@ -76,6 +90,11 @@ class _Code:
         size = self.context.get_abi_sizeof(self.context.get_data_type(kind))
         return self._place(self._moves, walker, size, kind)
 
+    def bytes_of(self, walker: Any, move_bytes: int) -> tuple[Any, Any]:
+        """Pointers to the walker's state and to its room for a move."""
+        state = self._place(self._states, walker, self._like.nbytes, types.uint8)
+        return state, self._place(self._moves, walker, move_bytes, types.uint8)
+
     def write(self, walker: Any, numbers: Sequence[tuple[Any, Any]]) -> None:
         """The walker's row of doubles, from values with their numba types."""
         row = self._place(self._numbers, walker, 8 * len(numbers), types.float64)
@@ -84,7 +103,8 @@ class _Code:
             self.builder.store(double, cgutils.gep(self.builder, row, column))
 
     def call(self, function: Any, *arguments: Any) -> Any:
-        """An exception ends the callback."""
+        """Of a function from `jitted`. An exception ends the callback."""
+        (function,) = function.overloads.values()
         self.context.add_linking_libs([function.library])
         status, value = self.context.call_internal_no_propagate(
             self.builder, function.fndesc, function.signature, arguments
@@ -108,11 +128,11 @@ class _Code:
         builder.position_at_end(end)
 
 
-def _callback(write: Callable[[_Code], None], like: np.ndarray) -> Any:
+def callback(write: Callable[[Code], None], like: np.ndarray) -> Any:
     @intrinsic
     def body(typing: Any, count: Any, states: Any, moves: Any, numbers: Any, rng: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            code, failed = _Code(context, builder, args, like), cgutils.alloca_once(builder, _word)
+            code, failed = Code(context, builder, args, like), cgutils.alloca_once(builder, _word)
             write(code)
             end = builder.append_basic_block("return")
             for block, value in ((builder.block, 0), (code.failure, 1)):
@@ -127,26 +147,38 @@ def _callback(write: Callable[[_Code], None], like: np.ndarray) -> Any:
     return numba.cfunc(_SIGNATURE)(lambda a, b, c, d, e: body(a, b, c, d, e))
 
 
-def _state_type(like: np.ndarray) -> Any:
+def state_type(like: np.ndarray) -> Any:
     return types.Array(numba.from_dtype(like.dtype), like.ndim, "C")
 
 
-def _compiled(function: Callable[..., Any], kinds: tuple[Any, ...], options: dict[str, Any]) -> Any:
+def inlined(function: Callable[..., Any], *kinds: Any) -> Any:
+    """A function from `snapshot.frozen`, compiled for these types to go into its caller."""
+    plain = getattr(function, "py_func", None)
+    if not (
+        plain
+        and plain.__code__.co_argcount == len(inspect.signature(plain).parameters) == len(kinds)
+    ):  # numba fills in the defaults, and knows NumPy's own functions
+        plain = (lambda a: function(a)) if len(kinds) == 1 else (lambda a, b: function(a, b))
+    return jitted(plain, *kinds)
+
+
+def jitted(plain: Callable[..., Any], *kinds: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaWarning)
-        return numba.njit(kinds, **options)(function)
+        return numba.njit(kinds, **_INLINED)(plain)
 
 
-def _of_two(function: Any, *kinds: Any) -> Any:
-    """Compiled code for a function from `snapshot.frozen`, to go into its caller."""
-    plain = getattr(function, "py_func", None)
-    if (
-        plain is None
-        or plain.__code__.co_argcount != 2
-        or len(inspect.signature(plain).parameters) != 2
-    ):
-        plain = lambda a, b: function(a, b)  # noqa: E731 (numba fills in the defaults)
-    return _compiled(plain, kinds, _INLINED).overloads[kinds]
+def returned(function: Any) -> Any:
+    """The type of what a function from `jitted` returns."""
+    return function.nopython_signatures[0].return_type
+
+
+def measure(function: Callable[..., Any], like: np.ndarray) -> Any:
+    """A function of a state, compiled so that it returns a real number."""
+    inner = inlined(function, state_type(like))
+    if isinstance(returned(inner), types.Float | types.Integer):
+        return inner
+    return jitted(lambda state: scalar(inner(state)), state_type(like))
 
 
 def _numbers_in(kind: Any) -> float:
@@ -157,23 +189,29 @@ def _numbers_in(kind: Any) -> float:
     return np.inf
 
 
-def compile_moves(propose: Any, apply: Any, like: np.ndarray) -> tuple[Any, Any, bool]:
-    """The callbacks for functions from `snapshot.frozen`, and whether there is a ratio.
-
-    Raises whatever numba raises.
-    """
-    propose = _of_two(propose, _state_type(like), QUICK)
-    answer = propose.signature.return_type
+def typed_moves(propose: Any, apply: Any, like: np.ndarray) -> tuple[Any, Any]:
+    """Compile a pair from `snapshot.frozen`. Raises whatever numba raises."""
+    propose = inlined(propose, state_type(like), QUICK)
+    answer = returned(propose)
     if not isinstance(answer, types.BaseTuple) or len(answer) not in (2, 3):
         raise TypeError(f"propose must return a tuple of two or three, not {answer}")
     move, *kinds = answer
     if _numbers_in(move) > MOVE_BYTES // 8:
-        raise TypeError(f"a move must be a number or a short tuple of numbers, not {move}")
+        raise TypeError(
+            f"a move must be a number or a short tuple of numbers, not {move}. For a larger one, "
+            "give the System move= in the place of propose and apply"
+        )
     if any(_numbers_in(kind) != 1 or isinstance(kind, types.BaseTuple) for kind in kinds):
         raise TypeError(f"a change and a ratio must be real numbers, not {kinds}")
-    apply = _of_two(apply, _state_type(like), move)
+    return propose, inlined(apply, state_type(like), move)
 
-    def propose_all(code: _Code) -> None:
+
+def compile_moves(moves: tuple[Any, Any], like: np.ndarray) -> Moves:
+    """The callbacks for `propose` and `apply`."""
+    propose, apply = typed_moves(*moves, like)
+    move, *kinds = answer = returned(propose)
+
+    def propose_all(code: Code) -> None:
         context, builder = code.context, code.builder
         with (
             borrowed(context, builder, code.rng) as rng,
@@ -185,40 +223,22 @@ def compile_moves(propose: Any, apply: Any, like: np.ndarray) -> tuple[Any, Any,
             numbers = [*zip(values, kinds, strict=True), (ir.DoubleType()(0), types.float64)]
             code.write(loop.index, numbers[:2])
 
-    def apply_all(code: _Code) -> None:
+    def apply_all(code: Code) -> None:
         with code.each_bit() as walker:
             chosen = code.context.unpack_value(code.builder, move, code.move(walker, move))
             ignored = code.call(apply, code.state(walker), chosen)
-            code.context.nrt.decref(code.builder, apply.signature.return_type, ignored)
+            code.context.nrt.decref(code.builder, returned(apply), ignored)
 
-    return _callback(propose_all, like), _callback(apply_all, like), len(answer) == 3
-
-
-def compile_energy(energy: Any, like: np.ndarray) -> Any:
-    """A function that Python calls, or None. Only checks need it, so a failure costs little."""
-    try:
-        plain = energy.py_func
-        if len(inspect.signature(plain).parameters) != 1 or plain.__code__.co_argcount != 1:
-            plain = lambda state: energy(state)  # noqa: E731
-        return _compiled(plain, (_state_type(like),), _USER)
-    except Exception:  # numba fails in many ways, and all mean the same
-        return None
+    return Moves(callback(propose_all, like), callback(apply_all, like), len(answer) == 2)
 
 
 def compile_measures(functions: Sequence[Any], like: np.ndarray) -> Any:
     """The callback that writes the value of each of these functions of a state."""
+    measures = [measure(function, like) for function in functions]
 
-    def compiled(function: Any) -> Any:
-        kinds = (_state_type(like),)
-        return _compiled(lambda state: scalar(function(state)), kinds, _INLINED).overloads[kinds]
-
-    measures = [compiled(function) for function in functions]
-
-    def measure_all(code: _Code) -> None:
+    def measure_all(code: Code) -> None:
         with cgutils.for_range(code.builder, code.count) as loop:
             state = code.state(loop.index)
-            code.write(
-                loop.index, [(code.call(f, state), f.signature.return_type) for f in measures]
-            )
+            code.write(loop.index, [(code.call(f, state), returned(f)) for f in measures])
 
-    return _callback(measure_all, like)
+    return callback(measure_all, like)

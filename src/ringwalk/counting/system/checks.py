@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from ringwalk.counting.system.batch import Batch
-from ringwalk.counting.system.definition import ENERGY, MOVES, OBSERVABLES
+from ringwalk.counting.system.definition import ALONG, ENERGY, MOVES, OBSERVABLES
 from ringwalk.counting.system.functions import Functions
 from ringwalk.counting.system.generator import twin_of
 from ringwalk.counting.system.reference import Trial, shown
@@ -17,6 +18,7 @@ from ringwalk.errors import CompiledFailure, EnergyError
 from ringwalk.native.compiler import difference
 from ringwalk.seeds import generator
 
+_HOTTEST = 1e300  # stands for an infinite temperature
 _TRIALS = 8  # moves compared at each state
 
 
@@ -35,8 +37,19 @@ def examine(functions: Functions, scales: Scales, state: np.ndarray, rng: Genera
     trial = _compare_move(functions, scales, state, rng)
     if trial.after is not None:
         after = _compare_measures(functions, scales, trial.after)
-        if ENERGY not in functions.random and not scales.matches(before, trial.change, after):
-            raise mismatch(state, trial, before, after)
+        of_energy = energy_scales(functions, scales, before)
+        if functions.checkable and not of_energy.matches(before, trial.energy_change, after):
+            raise mismatch(state, replace(trial, change=trial.energy_change), before, after)
+
+
+def energy_scales(functions: Functions, scales: Scales, energy: float) -> Scales:
+    """With `along`, `scales` are of that variable, and an energy is measured by the temperature."""
+    temperature = functions.definition.temperature
+    return (
+        scales
+        if temperature is None
+        else Scales(energy, scales.precision, min(temperature, _HOTTEST))
+    )
 
 
 def mismatch(state: np.ndarray, trial: Trial, before: float, after: float) -> EnergyError:
@@ -63,15 +76,21 @@ def _failure(role: str, where: str, python: Any, compiled: Any) -> CompiledFailu
 
 def _compare_measures(functions: Functions, scales: Scales, state: np.ndarray) -> float:
     """Gives Python's energy."""
-    energy, where = functions.reference.energy(state), "at the state {}"
-    if functions.compiled_energy is not None and ENERGY not in functions.random:
-        compiled = functions.energy(state)
-        if not (energy == compiled or scales.matches(energy, 0.0, compiled)):
-            raise _failure(ENERGY, where.format(shown(state)), energy, compiled)
+    reference, where = functions.reference, "at the state {}"
+
+    def hold(role: str, python: float, compiled: float, scales: Scales) -> None:
+        if not (python == compiled or scales.matches(python, 0.0, compiled)):
+            raise _failure(role, where.format(shown(state)), python, compiled)
+
+    energy = reference.energy(state)
+    if functions.measures[ENERGY] and functions.checkable:
+        hold(ENERGY, energy, functions.energy(state), energy_scales(functions, scales, energy))
     if energy == math.inf:
         return energy
-    values = functions.reference.observe(state)
-    if functions.measures is not None and OBSERVABLES not in functions.random:
+    if functions.measures.get(ALONG) and functions.checkable:
+        hold(ALONG, reference.counted(state), functions.counted(state), scales)
+    values = reference.observe(state)
+    if functions.measures.get(OBSERVABLES) and OBSERVABLES not in functions.random:
         batch = Batch(functions, state[None].copy(), generator(0))
         others = batch.observe(state)
         near = max(RELATIVE, scales.precision)
@@ -88,16 +107,21 @@ def _compare_move(functions: Functions, scales: Scales, state: np.ndarray, rng: 
     other = Batch(functions, state[None].copy(), twin).trial(state)
 
     def differs(python: str, compiled: Any) -> CompiledFailure:
-        where = f"for the move {shown(trial.move)} from the state {shown(state)}"
-        return _failure(MOVES, where, python, compiled)
+        move = "a move" if trial.move is None else f"the move {shown(trial.move)}"
+        where = f"for {move} from the state {shown(state)}"
+        return _failure(functions.definition.moves_role, where, python, compiled)
 
     if other is None:
         raise differs(f"a change of {trial.change}", "an error or NaN")
-    if trial.change != other.change and ENERGY not in functions.random:
-        energy = functions.energy(state)
-        if not scales.matches(energy, other.change, energy + trial.change):
+    if trial.change != other.change and functions.checkable:
+        value = functions.counted(state)
+        if not scales.matches(value, other.change, value + trial.change):
             raise differs(f"a change of {trial.change}", other.change)
-    if not math.isclose(trial.ratio, other.ratio, rel_tol=RELATIVE, abs_tol=RELATIVE):
+    near, temperature = RELATIVE, functions.definition.temperature
+    if temperature is not None:  # the ratio then holds a difference of two rounded energies
+        rounding = scales.precision * abs(functions.energy(state)) / temperature
+        near += rounding if functions.checkable else math.inf
+    if not math.isclose(trial.ratio, other.ratio, rel_tol=RELATIVE, abs_tol=near):
         raise differs(f"a log q ratio of {trial.ratio}", other.ratio)
     if not trial.ends_like(other):
         raise differs(f"the state {shown(trial.after)}", shown(other.after))

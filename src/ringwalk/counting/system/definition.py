@@ -8,25 +8,53 @@ from ringwalk.native.values import arguments_for
 from ringwalk.targets.system import System
 
 Function = Callable[..., Any]
-ENERGY, MOVES, OBSERVABLES = "energy", "move (propose and apply)", "observables"  # roles
+# Roles, by which code is compiled or refused, and by which warnings name it.
+ENERGY, MOVES, OBSERVABLES = "energy", "move (propose and apply)", "observables"
+MOVE, ALONG = "move", "variable `along`"
 
 
 @dataclass(frozen=True)
 class Definition:
+    """It has either `move`, or `propose` and `apply`."""
+
     energy: Function
-    propose: Function
-    apply: Function
+    moves: tuple[Function, ...]  # (move,) or (propose, apply)
     observables: Mapping[str, Function]
+    along: Function | None
+    temperature: float | None
+
+    @property
+    def copies(self) -> bool:
+        """Whether each step must make its move on a copy, to see where it leads."""
+        return len(self.moves) == 1 or self.along is not None
+
+    @property
+    def moves_role(self) -> str:
+        return MOVE if len(self.moves) == 1 else MOVES
+
+    @property
+    def counted_role(self) -> str:
+        return ENERGY if self.along is None else ALONG
 
 
-def define(system: System, observables: Mapping[str, Function]) -> Definition:
-    energy, propose, apply = system.energy, system.propose, system.apply
-    if system.data is None:
-        return Definition(energy, propose, apply, observables)
-    (data,) = arguments_for(system.data)
-    return Definition(
-        lambda state: energy(state, data),
-        lambda state, rng: propose(state, rng, data),
-        lambda state, move: apply(state, move, data),
-        observables,
-    )
+def define(
+    system: System,
+    observables: Mapping[str, Function] | None = None,
+    along: Function | None = None,
+    temperature: float | None = None,
+) -> Definition:
+    energy = system.energy
+    moves = tuple(each for each in (system.move, system.propose, system.apply) if each is not None)
+    if system.data is not None:
+        (data,) = arguments_for(system.data)
+        energy = _of_one(energy, data)
+        moves = tuple(_of_two(each, data) for each in moves)
+    return Definition(energy, moves, observables or {}, along, temperature)
+
+
+def _of_one(function: Function, data: Any) -> Function:
+    return lambda state: function(state, data)
+
+
+def _of_two(function: Function, data: Any) -> Function:
+    return lambda state, other: function(state, other, data)

@@ -1,11 +1,13 @@
 """What a few calls in Python show of a system, before any walk."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ringwalk.counting.system.definition import ENERGY, MOVES, OBSERVABLES
+from ringwalk.counting.system.definition import ALONG, ENERGY, MOVE, MOVES, OBSERVABLES
 from ringwalk.counting.system.generator import twin_of
 from ringwalk.counting.system.reference import Reference, shown
 from ringwalk.counting.system.scales import Scales
@@ -20,7 +22,9 @@ _RANDOM = {
     ENERGY: "the energy is random: two calls at one state gave different values. The seed does not "
     "fix the result, changes of energy cannot be checked, and a state has no one energy to be "
     "counted at. Draw any disorder once, outside the function",
-    MOVES: "propose or apply draws from something other than `rng`, so the seed does not fix the "
+    ALONG: "`along` is random: two calls at one state gave different values, so a state has no "
+    "one value to be counted at",
+    MOVES: "the move draws from something other than `rng`, so the seed does not fix the "
     "result, and a resumed run will differ from an unbroken one. Draw from `rng` alone",
     OBSERVABLES: "an observable is random, so the seed does not fix its mean",
 }
@@ -41,10 +45,12 @@ def first_look(reference: Reference, start: np.ndarray) -> FirstLook:
     energy = reference.energy(start)
     if energy == math.inf:
         raise InputError(f"the start cannot occur: its energy is inf. It is {shown(start)}")
+    counted, definition = reference.counted(start), reference.definition
     with np.errstate(all="ignore"):
-        kinds = (start.dtype, np.asarray(reference.definition.energy(start.copy())).dtype)
+        values = [each(start.copy()) for each in (definition.energy, definition.along) if each]
+    kinds = [np.asarray(each).dtype for each in (start, *values)]
     eps = max(np.finfo(kind if kind.kind in "fc" else float).eps for kind in kinds)
-    scales = Scales(energy, float(eps) * (8 + math.sqrt(start.size)))
+    scales = Scales(counted, float(eps) * (8 + math.sqrt(start.size)))
 
     states, random, rng = [start], set(), generator(0, "first look")
     for _ in range(_MOVES):
@@ -54,8 +60,13 @@ def first_look(reference: Reference, start: np.ndarray) -> FirstLook:
         if first.after is not None:
             states.append(first.after)
     states = states[:: max(len(states) // 3, 1)]
+    measures: dict[str, Callable[[np.ndarray], Any]] = {
+        definition.counted_role: reference.counted,
+        ENERGY: reference.energy,
+        OBSERVABLES: reference.observe,
+    }
     for state in states:
-        for role, function in ((ENERGY, reference.energy), (OBSERVABLES, reference.observe)):
+        for role, function in measures.items():
             if not np.allclose(function(state), function(state), rtol=scales.precision, atol=0):
                 random.add(role)
     return FirstLook(scales, states, frozenset(random))
@@ -67,9 +78,12 @@ def fingerprint(reference: Reference, states: list[np.ndarray]) -> dict[str, lis
     trials = [reference.trial(state, rng) for state in states for _ in range(_TRIALS)]
     ramp = np.linspace(1, 2, states[0].size).reshape(states[0].shape)
     reached = [0.0 if t.after is None else float(np.abs(np.sum(t.after * ramp))) for t in trials]
+    steps = [value for trial in trials for value in (trial.change, trial.ratio)]
+    definition = reference.definition
+    pair = len(definition.moves) == 2
     return {
+        definition.counted_role: [reference.counted(state) for state in states],
         ENERGY: [reference.energy(state) for state in states],
-        "propose": [value for trial in trials for value in (trial.change, trial.ratio)],
-        "apply": reached,
+        **({"propose": steps, "apply": reached} if pair else {MOVE: steps + reached}),
         OBSERVABLES: [value for state in states for value in reference.observe(state)],
     }

@@ -6,59 +6,94 @@ from typing import Any
 
 import numpy as np
 
-from ringwalk.counting.system import callbacks
-from ringwalk.counting.system.definition import ENERGY, MOVES, OBSERVABLES, define
+from ringwalk.arrays import Floats
+from ringwalk.counting.system import callbacks, copying
+from ringwalk.counting.system.definition import ALONG, ENERGY, OBSERVABLES, Definition
 from ringwalk.counting.system.first_look import first_look
 from ringwalk.counting.system.reference import Reference
-from ringwalk.native.values import scalar
+from ringwalk.native.culprit import with_line
 from ringwalk.targets.system import System
 
 
 class Functions:
-    """What all walks of one call share. `moves` and `measures` are None if they are interpreted."""
+    """What all walks of one call share.
 
-    def __init__(
-        self,
-        system: System,
-        observables: Mapping[str, Callable[..., Any]],
-        refused: Mapping[str, str],
-    ) -> None:
+    moves: the compiled callbacks for steps, or None if those are interpreted.
+    measures: by role, the same for the energy, the variable `along` and the observables.
+    """
+
+    def __init__(self, system: System, definition: Definition, refused: Mapping[str, str]) -> None:
         """refused: the roles whose compiled code is known to differ from Python, and how."""
-        definition, self.refused = define(system, observables), dict(refused)
+        self.definition, self.refused = definition, dict(refused)
         compiler, like = system._compiler, np.zeros_like(system.start)
 
         def compiled(role: str, build: Callable[..., Any], *parts: Any) -> Any:
-            code = compiler.compile(role, (*parts, like), build)
+            code = compiler.compile(role, (*parts, like), _naming_the_line(build))
             if role in refused:
                 compiler.refuse(role, refused[role])
             return None if role in refused else code
 
-        self.compiled_energy = compiled(ENERGY, callbacks.compile_energy, definition.energy)
-        self.moves = compiled(MOVES, callbacks.compile_moves, definition.propose, definition.apply)
-        measures = tuple(observables.values())
-        self.measures = (
-            compiled(OBSERVABLES, callbacks.compile_measures, measures) if measures else None
-        )
+        energy, along, role = definition.energy, definition.along, definition.moves_role
+        measured = {
+            ENERGY: (energy,),
+            ALONG: () if along is None else (along,),
+            OBSERVABLES: tuple(definition.observables.values()),
+        }
+        self.measures = {
+            each: compiled(each, callbacks.compile_measures, functions)
+            for each, functions in measured.items()
+            if functions
+        }
+        self.moves: callbacks.Moves | None = None
+        if not definition.copies:
+            self.moves = compiled(role, callbacks.compile_moves, definition.moves)
+        elif self.measures[ENERGY] and self.measures[definition.counted_role]:
+            self.moves = compiled(role, copying.compile_steps, definition.moves, energy, along)
         self.reference = Reference(definition, compiled=self.moves is not None)
         self.first_look = first_look(self.reference, system.start)
-        self.observables, self.random = tuple(observables), self.first_look.random
+        self.observables, self.random = tuple(definition.observables), self.first_look.random
 
     @property
     def compiled(self) -> bool:
-        """Whether a step stays out of the interpreter."""
-        return self.moves is not None and (self.measures is not None or not self.observables)
+        """Whether a walk stays out of the interpreter."""
+        return self.moves is not None and all(self.measures.values())
 
     @property
     def symmetric(self) -> bool:
         """Whether it is certain that no proposal has a ratio."""
-        return self.moves is not None and not self.moves[2]
+        return self.moves is not None and self.moves.symmetric
+
+    @property
+    def checkable(self) -> bool:
+        """Whether a state has one energy, by which changes can be checked."""
+        return not self.random & {ENERGY, ALONG}
 
     def energy(self, state: np.ndarray) -> float:
         """NaN if compiled code fails."""
-        if self.compiled_energy is None:
-            return self.reference.plain_energy(state)
+        return float(_measured(self.measures[ENERGY], self.reference.energy, state[None])[0])
+
+    def counted(self, state: np.ndarray) -> float:
+        """The same for the variable `along`, if there is one."""
+        return float(self.all_counted(state[None])[0])
+
+    def all_counted(self, states: np.ndarray) -> Floats:
+        code = self.measures[self.definition.counted_role]
+        return _measured(code, self.reference.counted, states)
+
+
+def _measured(code: Any, python: Callable[[np.ndarray], float], states: np.ndarray) -> Floats:
+    if code is None:
+        return np.array([python(states[k, ...]) for k in range(len(states))])
+    copies, values = states.copy(), np.full(len(states), math.nan)  # a failure leaves the rest
+    code.ctypes(len(states), copies.ctypes.data, 0, values.ctypes.data, 0)
+    return values
+
+
+def _naming_the_line(build: Callable[..., Any]) -> Callable[..., Any]:
+    def named(*parts: Any) -> Any:
         try:
-            value = scalar(self.compiled_energy(state.copy()))
-        except Exception:
-            return math.nan
-        return math.nan if value is None else value
+            return build(*parts)
+        except Exception as error:
+            raise TypeError(with_line(error)) from error
+
+    return named

@@ -19,12 +19,16 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Trial:
-    """One proposal, and the state that it leads to, or None if it is impossible."""
+    """One proposal, and the state that it leads to, or None if it is impossible.
+
+    With `along`, the change is of that variable, and the ratio includes Boltzmann's factor.
+    """
 
     move: Any
     change: float
     ratio: float
     after: np.ndarray | None
+    energy_change: float = math.nan
 
     def ends_like(self, other: "Trial") -> bool:
         if self.after is None or other.after is None:
@@ -46,6 +50,12 @@ class Reference:
     def energy(self, state: np.ndarray) -> float:
         """May be inf."""
         return self._widened(self.plain_energy, state)
+
+    def counted(self, state: np.ndarray) -> float:
+        """What the states are counted by: the variable `along` if there is one, else the energy."""
+        if self.definition.along is None:
+            return self.energy(state)
+        return self._widened(self.plain_along, state)
 
     def observe(self, state: np.ndarray) -> list[float]:
         return self._widened(self.plain_observe, state)
@@ -81,21 +91,69 @@ class Reference:
                 )
         return values
 
+    def plain_along(self, state: np.ndarray) -> float:
+        if self.definition.along is None:
+            return 0.0
+        value = _value("`along`", self.definition.along, state)
+        if not math.isfinite(value):
+            raise InputError(f"`along` is {_named(value)} at the state {shown(state)}")
+        return value
+
+    def plain_move(self, state: np.ndarray, copy: np.ndarray, rng: Generator) -> float:
+        """Call `move` on this copy of `state`, and give its log ratio."""
+        try:
+            answer = self.definition.moves[0](copy, rng)
+        except Exception:
+            with noting("move", state):
+                raise
+        if answer is None:
+            return 0.0
+        ratio = None if isinstance(answer, bool | np.bool_ | np.ndarray) else scalar(answer)
+        if ratio is None:
+            raise InputError(
+                "move must change the state in place, and return nothing or the log of its q "
+                f"ratio, but at the state {shown(state)} it returned {shown(answer)}"
+            )
+        if math.isnan(ratio):
+            raise EnergyError(f"the log q ratio is NaN for a move from the state {shown(state)}")
+        return ratio
+
     def _trial(self, state: np.ndarray, rng: Generator) -> Trial:
+        definition = self.definition
+        trial = (self._moved if len(definition.moves) == 1 else self._proposed)(state, rng)
+        if definition.temperature is None or trial.after is None:
+            return trial
+        return replace(
+            trial,
+            change=self.plain_along(trial.after) - self.plain_along(state),
+            ratio=trial.ratio - trial.change / definition.temperature,
+        )
+
+    def _moved(self, state: np.ndarray, rng: Generator) -> Trial:
         after = state.copy()
+        ratio = self.plain_move(state, after, rng)
+        energy = math.inf if ratio == -math.inf else self.plain_energy(after)
+        if energy == math.inf:
+            return Trial(None, math.inf, 0.0, None)
+        change = energy - self.plain_energy(state)
+        return Trial(None, change, ratio, after, change)
+
+    def _proposed(self, state: np.ndarray, rng: Generator) -> Trial:
+        (propose, apply), after = self.definition.moves, state.copy()
         with noting("propose", state):
-            answer = self.definition.propose(after, rng)
+            answer = propose(after, rng)
         move, change, ratio = parsed(answer, state)
         if not alike(after, state):
             raise InputError(
                 f"propose altered the state: it was {shown(state)}, and after proposing the move "
-                f"{shown(move)} it is {shown(after)}. Only apply may change a state"
+                f"{shown(move)} it is {shown(after)}. Only apply may change a state. Or give the "
+                "System one function that changes it, as move="
             )
         if change == math.inf or ratio == -math.inf:
             return Trial(move, math.inf, 0.0, None)
         with noting(f"apply with the move {shown(move)}", state):
-            self.definition.apply(after, move)
-        return Trial(move, change, ratio, after)
+            apply(after, move)
+        return Trial(move, change, ratio, after, change)
 
     def _widened(self, function: Callable[[np.ndarray], T], state: np.ndarray) -> T:
         if self._compiled and state.dtype.kind in "iu" and state.itemsize < 8:
@@ -160,8 +218,11 @@ def noting(role: str, state: np.ndarray) -> Iterator[None]:
 
 
 def _value(role: str, function: Callable[..., Any], state: np.ndarray) -> float:
-    with noting(role, state):
+    try:
         answer = function(state.copy())
+    except Exception:
+        with noting(role, state):
+            raise
     if (value := scalar(answer)) is None:
         raise InputError(
             f"{role} must be one real number, but at the state {shown(state)} it is {answer!r}"

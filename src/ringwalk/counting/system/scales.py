@@ -1,9 +1,18 @@
 """How rounding is told from a real difference of energy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringwalk.arrays import Floats
 
 RELATIVE = 1e-5  # of a change of energy: room for float32 couplings, and far below any mistake
+ORDINARY = 2.0**12  # typical changes. Up to this size, an energy's rounding is harmless.
+_APART = 2.0**10  # the factor between changes that belong to different scales of energy
+_CLEARLY = 16  # times the rounding: a difference that is surely real
+_RESIDUE = 2.0**8  # how far the remains of a cancellation can be from what `precision` suggests
+_SMALL = 1e-4  # in the user's own units, which are seldom chosen so that all energies are below it
 
 
 @dataclass(frozen=True)
@@ -12,6 +21,7 @@ class Scales:
     precision: float  # the relative rounding of an energy
     typical: float = 0.0  # the size of a move's change
     noise: float = 0.0  # the largest rounding that was seen
+    finest: float = math.inf  # the least real difference between two changes
 
     def allowance(self, a: float, b: float) -> float:
         """For the difference of these two energies."""
@@ -21,3 +31,55 @@ class Scales:
     def matches(self, before: float, change: float, after: float) -> bool:
         gap = abs(after - before - change)
         return gap < math.inf and gap <= self.allowance(before, after)
+
+    def measured(self, moves: Floats, low: np.ndarray, lowest: float) -> "Scales":
+        """With the scales that some moves show.
+
+        moves: in each row a change, and the energies before and after.
+        low: which of them are from a low state. Those are preferred.
+        lowest: the lowest energy that is known.
+        """
+        changes, before, after = moves.T
+        sizes, heights = np.abs(changes), np.maximum(np.abs(before), np.abs(after))
+        roundings = np.abs(after - before - changes)
+        real = self.are_real(moves)
+        if not real.any():
+            return self
+        # Beside a hard core, it is the small changes that matter at any ordinary temperature.
+        smallest = clusters(sizes[real & low] if (real & low).any() else sizes[real])[0]
+        typical = float(smallest[len(smallest) // 2])
+        ordinary = (heights < abs(lowest) + ORDINARY * typical) & (roundings < typical / 64)
+        order = np.argsort(sizes[real])
+        gaps = np.diff(sizes[real][order], prepend=0)
+        floors = _CLEARLY * self.precision * heights[real][order]
+        noise = float(roundings[ordinary].max(initial=0))
+        finest = float(gaps[gaps > floors + _CLEARLY * noise].min(initial=typical))
+        return replace(self, typical=typical, noise=noise, finest=finest)
+
+    def are_real(self, moves: Floats) -> np.ndarray:
+        """Which changes the energies confirm, and are not zeros that were rounded.
+
+        Terms that cancel leave about `precision` times a large change. A true change beside a hard
+        core can be just as small a part of that, and is known only by not being small in itself.
+        """
+        changes, before, after = moves.T
+        sizes, heights = np.abs(changes), np.maximum(np.abs(before), np.abs(after))
+        large = sizes.max(initial=0) * self.precision
+        residue = (sizes < _SMALL) & (sizes < _RESIDUE * large) & (sizes > large / _RESIDUE**2)
+        confirmed = np.abs(after - before - changes) < sizes / 2
+        return confirmed & (sizes > self.precision * heights) & ~residue
+
+    def blurs(self, moves: Floats, tolerance: float) -> bool:
+        """Whether levels of this tolerance would hide the change of one of these moves."""
+        sizes = np.abs(moves[self.are_real(moves), 0])
+        return bool(((sizes > _SMALL * min(self.typical, 1)) & (sizes < 2 * tolerance)).any())
+
+
+def clusters(sizes: Floats) -> list[Floats]:
+    """The sizes in increasing order, divided wherever one is far above the one before.
+
+    A single size is no cluster, since a continuous change is now and then tiny by chance.
+    """
+    ordered = np.sort(sizes)
+    cuts = np.flatnonzero(ordered[1:] > _APART * ordered[:-1]) + 1
+    return np.split(ordered, cuts[cuts > 1])

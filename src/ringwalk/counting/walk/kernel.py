@@ -23,34 +23,13 @@ from ringwalk.counting.records import (
     SHORTCUTS,
 )
 from ringwalk.counting.system.callbacks import call
-from ringwalk.counting.system.generator import high_product
+from ringwalk.counting.walk.metropolis import STEP, chance, passes, uniform_at
 from ringwalk.native.jit import inline, kernel
 
 _U = np.uint64
-_PROBES = 32  # slots tried before a row counts as full
+_PROBES = 32  # slots tried for a new destination, before a row counts as full
+_NEVER = -1e4  # a log ratio that no bias will make up for, such as a hard core gives in a profile
 _LARGEST_LOG = 300.0  # of one proposal's weight, so that sums stay finite
-# The logs of k / 256 decide all but one in 256 moves without an exponential.
-_LOGS = np.array([-math.inf, *(math.log(k / 256) for k in range(1, 257))])
-_STEP, _FLIP = _U(0xA0761D6478BD642F), _U(0xE7037ED1A0B428DB)  # of Wang Yi's generator, wyrand
-
-
-@inline
-def _uniform(counter: Any) -> Any:
-    """A whole number below 2^53, for a counter that grows by _STEP."""
-    other = counter ^ _FLIP
-    return np.int64((high_product(counter, other) ^ (counter * other)) >> _U(11))
-
-
-@inline
-def _chance(gap: float) -> Any:
-    return np.int64(math.exp(min(gap, 0.0)) * 2.0**53)
-
-
-@inline
-def _passes(gap: float, uniform: Any) -> Any:
-    part = _U(uniform >> 45)
-    surely, maybe = gap >= _LOGS[part + _U(1)], gap > _LOGS[part]
-    return surely if surely == maybe else uniform < _chance(gap)
 
 
 @inline
@@ -67,14 +46,52 @@ def _rank(cells: Any, order: Any, energy: float) -> int:
 
 
 @inline
-def _claim(row: Any, destination: Any, probes: int) -> int:
-    for probe in range(min(len(row), probes)):
+def _slot(row: Any, destination: Any, probes: int) -> int:
+    """The slot that has this destination, or else a free one among so many, or else -1."""
+    for probe in range(len(row)):
         slot = (destination + probe) & (len(row) - 1)
-        if row[slot] == FREE:
-            row[slot] = destination
         if row[slot] == destination:
             return slot
+        if row[slot] == FREE:
+            return slot if probe < probes else -1
     return -1
+
+
+@inline
+def _claim(destinations: Any, here: Any, there: Any) -> int:
+    """A pair of cells gets slots both ways or none, so that a count of zero is a true one."""
+    slot = _slot(destinations[here], there, _PROBES)
+    if slot >= 0 and destinations[here, slot] == FREE:
+        back = _slot(destinations[there], here, _PROBES)
+        if back < 0:
+            return -1
+        destinations[here, slot], destinations[there, back] = there, here
+    return slot
+
+
+@inline
+def _falls(energy: float, target: float, dial: Any) -> Any:
+    """Whether `target`, as a sum with so large an energy, has too few digits left."""
+    if not abs(energy) > dial.tall:
+        return False
+    before = np.float64(abs(energy) * dial.tiers).view(np.uint64)
+    after = np.float64(abs(target) * dial.tiers).view(np.uint64)
+    return after >> _U(55) < before >> _U(55)  # all but three bits of the exponents
+
+
+@inline
+def _energy_after(k: Any, addresses: Any, states: Any, spare: Any, measured: Any) -> float:
+    """What the energy function gives where walker k's proposal leads, or NaN if that fails."""
+    _, apply, _, measure, moves, handle = addresses
+    for byte in range(len(spare)):
+        spare[byte] = states[k, byte]
+    if call(apply, np.int64(_U(1) << k), states.ctypes.data, moves, 0, handle):
+        return math.nan
+    for byte in range(len(spare)):
+        spare[byte], states[k, byte] = states[k, byte], spare[byte]
+    if call(measure, 1, spare.ctypes.data, moves, measured.ctypes.data, handle):
+        return math.nan
+    return measured[0] if measured[0] < math.inf else math.nan
 
 
 @inline
@@ -92,20 +109,20 @@ def _land(walker: Any, cells: Any) -> None:
 
 @inline
 def _decide(walker: Any, proposal: Any, uniform: Any, table: Any, dial: Any) -> Any:
-    """Count one proposal. Gives 0 if it is refused, -1 if it is taken, or a reason to stop."""
+    """Count a proposal of `walker.target`. Gives 0 for no, -1 for yes, or a reason to stop."""
     cells, order, hints, destinations, collection, shortcuts = table
-    _land(walker, cells)
-    here, target, ratio = cells[walker.cell], walker.energy + proposal.change, proposal.ratio
-    if not (dial.low <= target <= dial.high and ratio > -math.inf):
+    here, target, ratio = cells[walker.cell], walker.target, proposal.ratio
+    log_f = 0.0 if dial.sweep else dial.log_f
+    if not (dial.low <= target <= dial.high and ratio > _NEVER):
         if target != math.inf and not (target > -math.inf and ratio == ratio):
             return FAILED
-        if ratio > -math.inf:
+        if ratio > _NEVER:
             dial.below += target < dial.low
             dial.above += dial.high < target < math.inf
         here.visits += 1
-        here.bias += dial.log_f
+        here.bias += log_f
         return 0
-    hint = _U(np.int64(target * dial.scale) & (len(hints) - 1))
+    hint = _U(np.int64(max(min(target * dial.scale, 2.0**62), -(2.0**62))) & (len(hints) - 1))
     index = np.int64(hints[hint])
     if not cells[_U(index)].lower <= target < cells[_U(index)].upper:
         index = order[_rank(cells, order, target)]
@@ -114,25 +131,29 @@ def _decide(walker: Any, proposal: Any, uniform: Any, table: Any, dial: Any) -> 
         hints[hint] = index
     there, slot = cells[_U(index)], index & (destinations.shape[1] - 1)
     if destinations[walker.cell, _U(slot)] != index:
-        slot = _claim(destinations[walker.cell], index, _PROBES)
+        slot = _claim(destinations, np.int64(walker.cell), index)
         if slot < 0 and not dial.full:
             return NO_SLOT
     here.visits += 1
-    here.bias += dial.log_f
+    here.bias += log_f
     gap = here.bias - there.bias
     if slot >= 0:
         weight = 1.0
         if ratio != 0:  # how much more often than a symmetric proposal this one is accepted
-            weight = math.exp(min(min(gap + ratio, 0.0) - min(gap, 0.0), _LARGEST_LOG))
+            # Any fixed gap will do. One that followed the visits would bias the counts.
+            fixed = gap if dial.log_f else here.anchor - there.anchor
+            weight = math.exp(min(min(fixed + ratio, 0.0) - min(fixed, 0.0), _LARGEST_LOG))
         collection[walker.cell, _U(slot)] += weight
-    walker.there, walker.target = index, target
+    if dial.sweep:
+        gap = dial.sweep * ((there.lower > here.lower) - (there.lower < here.lower))
+    walker.there = index
     eventless = there.end == 0 and there.value >= dial.lowest and here.value == here.value
-    if dial.reach > 0 and slot >= 0 and eventless:
+    if dial.reach > 0 and slot >= 0 and eventless and not _falls(here.value, target, dial):
         shortcut = _shortcut(shortcuts, walker.cell, proposal.change, dial.spacing)
         if shortcut.change == math.inf:
-            shortcut.change, shortcut.chance = there.value - here.value, _chance(gap)
+            shortcut.change, shortcut.chance = there.value - here.value, chance(gap)
             shortcut.cells[0], shortcut.cells[1], shortcut.slot = walker.cell, index, slot
-    return -np.int64(_passes(gap + ratio, uniform))
+    return -np.int64(passes(gap + ratio, uniform))
 
 
 @inline
@@ -158,13 +179,14 @@ def walk(until: int, addresses: Any, table: Any, samples: Any, batch: Any, dials
     The table's `hints` and `shortcuts` are caches, which have no effect on the result once
     `settle` has emptied the latter.
     """
-    propose, apply, observe, moves, handle = addresses
-    states, walkers, proposals, observed, lowest_state = batch
+    propose, apply, observe, _, moves, handle = addresses
+    states, walkers, proposals, observed, lowest_state, spare, measured = batch
     cells, shortcuts, dial = table[0], table[5], dials[0]
     count, where, spacing, reach = len(walkers), states.ctypes.data, dial.spacing, dial.reach
     wait = dial.stride - dial.batches % dial.stride if dial.stride else -1
     while dial.batches < until:
         taken, waiting = dial.taken, dial.waiting
+        aimed = waiting != 0  # the walker that the last call stopped at has its target
         if not waiting:
             if call(propose, count, where, moves, proposals.ctypes.data, handle):
                 return FAILED
@@ -178,22 +200,29 @@ def walk(until: int, addresses: Any, table: Any, samples: Any, batch: Any, dials
                     shortcut = _shortcut(shortcuts, walker.cell, change, spacing)
                     if abs(change - shortcut.change) < reach:
                         shortcut.tally += 1
-                        take = _U(_uniform(counter) < shortcut.chance)
+                        take = _U(uniform_at(counter) < shortcut.chance)
                         walker.cell = shortcut.cells[take]  # LLVM would make a choice a branch
                         taken |= take << k
                     else:
                         waiting |= _U(1) << k
-                    counter += _STEP
+                    counter += STEP
             dial.slow = waiting
         while waiting:
             k = _U(trailing_zeros(waiting))
-            uniform = _uniform(dial.counter + k * _STEP)
-            outcome = _decide(walkers[k], proposals[k], uniform, table, dial)
+            uniform = uniform_at(dial.counter + k * STEP)
+            walker, proposal = walkers[k], proposals[k]
+            if not aimed:
+                _land(walker, cells)
+                walker.target = walker.energy + proposal.change
+                if _falls(walker.energy, walker.target, dial) and proposal.ratio > -math.inf:
+                    walker.target = _energy_after(k, addresses, states, spare, measured)
+                    walker.target -= dial.offset
+            outcome, aimed = _decide(walker, proposal, uniform, table, dial), False
             if outcome > 0:
                 dial.taken, dial.waiting = taken, waiting
                 return outcome
             taken, waiting = taken | (_U(-outcome) << k), waiting & (waiting - _U(1))
-        dial.waiting, dial.counter = 0, dial.counter + _U(count) * _STEP
+        dial.waiting, dial.counter = 0, dial.counter + _U(count) * STEP
 
         if taken and call(apply, np.int64(taken), where, moves, 0, handle):
             return FAILED
@@ -251,33 +280,6 @@ def rehash(destinations: Any, collection: Any, new_destinations: Any, new_collec
     for row in range(len(collection)):
         for slot in range(collection.shape[1]):
             if destinations[row, slot] != FREE:
-                place = _claim(new_destinations[row], destinations[row, slot], 2**62)
+                place = _slot(new_destinations[row], destinations[row, slot], 2**62)
+                new_destinations[row, place] = destinations[row, slot]
                 new_collection[row, place] = collection[row, slot]
-
-
-@kernel
-def drift(
-    steps: int, addresses: Any, state: int, proposals: Any, track: Any, goal: Any, key: int
-) -> int:
-    """Walk one state as at infinite temperature, but never away from the interval `goal`.
-
-    `track` holds the energy, and the highest that it has been. `key` gives the uniforms.
-    """
-    propose, apply, _, moves, handle = addresses
-    low, high = goal
-    for step in range(steps):
-        if call(propose, 1, state, moves, proposals.ctypes.data, handle):
-            return FAILED
-        change, ratio = proposals[0].change, proposals[0].ratio
-        if change == math.inf:
-            continue
-        if not change > -math.inf or ratio != ratio:
-            return FAILED
-        target = track[0] + change
-        if (change > 0 and target > high) or (change < 0 and target < low):
-            continue
-        if _passes(ratio, _uniform(_U(key + step) * _STEP)):
-            if call(apply, 1, state, moves, 0, handle):
-                return FAILED
-            track[0], track[1] = target, max(track[1], target)
-    return FINISHED

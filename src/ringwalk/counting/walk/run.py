@@ -11,6 +11,7 @@ from numpy.random import Generator
 from ringwalk.arrays import Floats
 from ringwalk.counting.estimate.histograms import RunHistograms
 from ringwalk.counting.walk.schedule import Schedule
+from ringwalk.counting.walk.sweeps import Sweeps
 from ringwalk.counting.walk.walkers import Walk
 from ringwalk.counting.walk.windows import exchange, windows_for
 
@@ -18,6 +19,9 @@ _EXCHANGE = 2**17  # steps between exchanges: a small part of the time to cross 
 _LOOK = 2**12  # steps between looks for a state to start each window from
 _SCOUTING = 1 / 8  # of a run. If some window has no state by then, the run goes on without any.
 _FIRST_LOG_F = 1 / 64  # at least, so that what the survey learnt is soon forgotten
+_BUILT = 64  # the error in the biases that a first log f can fill within the steps of a run
+_UNLEARNT = 1 / 16  # a run begins with sweeps if the survey ended with a larger log f than this,
+_SWEEPING = 1 / 8  # and gives them at most this share of its steps
 _MOST_WALKERS = 32  # more gain nothing
 
 Going = Callable[[], bool]  # whether there is time for another moment of work
@@ -38,7 +42,7 @@ class Run:
 
     @staticmethod
     def begin(
-        surveyor: Walk, jumps: Floats, start: np.ndarray, energy: float, rng: Generator
+        surveyor: Walk, jumps: Floats, start: np.ndarray, energy: float, rng: Generator, steps: int
     ) -> "Run":
         """From the cells of the survey's walk, and the `jumps` that a move makes from each."""
         grid, cells = surveyor.grid, surveyor.table.known_cells()
@@ -51,11 +55,18 @@ class Run:
             _child(rng),
             (grid.low, grid.high),
             most_cells=2 * surveyor.most_cells,
-            log_f=max(surveyor.dial["log_f"], _FIRST_LOG_F),
+            log_f=_first_log_f(surveyor, steps),
         )
         windows = windows_for(cells, jumps, grid.low, grid.high)
         empty = len(windows)
-        return Run([Schedule(walk, [True, True])], rng, windows, [None] * empty, [0.0] * empty)
+        sweeps = Sweeps(int(_SWEEPING * steps)) if surveyor.dial["log_f"] > _UNLEARNT else None
+        return Run(
+            [Schedule(walk, [True, True], sweeps=sweeps)],
+            rng,
+            windows,
+            [None] * empty,
+            [0.0] * empty,
+        )
 
     @property
     def walks(self) -> list[Walk]:
@@ -114,7 +125,8 @@ class Run:
         done = min(walk.steps for walk in self.walks)
         if self.windows:
             self.barrier = done + _LOOK
-            self._scout(steps)
+            if self.schedules[0].sweeps is None:  # a sweep leaves defects that would last
+                self._scout(steps)
             return
         several, budget = len(self.schedules) > 1, self.budget(steps)
         self.barrier = done + max(min(_EXCHANGE, budget // 256) if several else done // 32, 256)
@@ -148,7 +160,7 @@ class Run:
                     _child(self.rng),
                     (low, high),
                     most_cells=scout.most_cells,
-                    log_f=max(scout.dial["log_f"], _FIRST_LOG_F),
+                    log_f=_first_log_f(scout, steps),
                     lowest=(scout.lowest_state, scout.dial["lowest"]),
                 )
                 self.schedules.append(Schedule(walk, [place == 0, place == len(starts) - 1]))
@@ -163,6 +175,12 @@ def _advance(schedule: Schedule, until: int, budget: int, going: Going) -> None:
         schedule.advance(until, budget)
         if not going():
             return
+
+
+def _first_log_f(teacher: Walk, steps: int) -> float:
+    """No more than it takes: a walk that is driven hard freezes with defects, and miscounts."""
+    enough = _BUILT * len(teacher.table) / steps
+    return max(min(float(teacher.dial["log_f"]), enough), _FIRST_LOG_F)
 
 
 def _child(rng: Generator) -> Generator:

@@ -1,5 +1,6 @@
 """The cells that a walk knows, with the proposals that it has counted between them."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from ringwalk.counting.records import CELL, FREE, SHORTCUT, SHORTCUTS
 from ringwalk.counting.walk import kernel
 
 _FIRST_SLOTS = 16  # enough for the destinations of a spin flip
-_MOST_SLOTS = 2**22  # in all rows: 50 MB. Rarer destinations then go uncounted, which is harmless.
+_MOST_SLOTS = 2**22  # in all rows: 50 MB. A pair of cells without slots is not counted.
 _HINTS = 2**13
 
 
@@ -75,17 +76,25 @@ class Table:
         row = kernel.nearest(self.cells, self.order, energy, reach) if len(self) else -1
         return None if row < 0 else row
 
-    def add(self, lower: float, upper: float, value: float, bias: float, found: int) -> int:
-        row = len(self)
-        if row == len(self.all_cells):
+    def add(self, lower: float, upper: float, value: float, parent: int | None) -> int:
+        """A cell that the row `parent` has just proposed for the first time.
+
+        If that took n visits, the new cell has about 1 / n of its volume. Weighing it so pulls the
+        walk outwards, where the parent's own weight would leave it to wait for the next level.
+        """
+        row, bias, anchor = len(self), 0.0, 0.0
+        if parent is not None:
             self.settle()
+            pull = math.log(max(self.cells["visits"][parent], 1))
+            bias, anchor = (self.cells[name][parent] - pull for name in ("bias", "anchor"))
+        if row == len(self.all_cells):
             for name in ("all_cells", "destinations", "collection", "samples"):
                 old = getattr(self, name)
                 setattr(self, name, np.concatenate([old, np.zeros_like(old)]))
             self.destinations[row:] = FREE
             self._new_shortcuts()
         place = np.count_nonzero(self.cells["lower"] < lower)
-        self.all_cells[row] = (lower, upper, value, bias, 1.0, 0.0, 0.0, 0.0, found)
+        self.all_cells[row] = (lower, upper, value, bias, anchor, 1.0, 0.0, 0.0, 0.0, -1)
         self.order = np.concatenate([self.order[:place], [row], self.order[place:]])
         return row
 
@@ -121,6 +130,9 @@ class Table:
         """Give cells of these log volumes these shares of the steps."""
         self.cells["share"] = shares / shares.mean()
         self.cells["bias"] = logs - np.log(self.cells["share"]) - logs.min()
+
+    def anchor_biases(self) -> None:
+        self.cells["anchor"] = self.cells["bias"]
 
     def known_cells(self) -> np.ndarray:
         """In order of energy, for another walk to begin with."""

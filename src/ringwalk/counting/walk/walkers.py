@@ -8,24 +8,23 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.random import Generator
 
+from ringwalk.arrays import Floats
 from ringwalk.counting import records
 from ringwalk.counting.grid import PARTS, Grid
 from ringwalk.counting.system.batch import Batch
 from ringwalk.counting.system.checks import examine
-from ringwalk.counting.system.definition import ENERGY
 from ringwalk.counting.system.functions import Functions
 from ringwalk.counting.system.generator import twin_of
-from ringwalk.counting.system.reference import shown
 from ringwalk.counting.walk import kernel
 from ringwalk.counting.walk.table import Table
+from ringwalk.counting.walk.tracking import Fault, check_memos, true_energies
 from ringwalk.errors import EnergyError
 
 _CALL = 0.05  # seconds in the kernel at a time, so that Ctrl-C and checkpoints are prompt
+_FIRMLY = (
+    8.0  # in a sweep, a step back is taken about once in e to this power of sweeps over the state
+)
 _LARGEST = float(np.finfo(float).max)
-
-
-class _Fault(Exception):
-    """Something went wrong in the kernel's last batches. Its text is for when no more is found."""
 
 
 @dataclass
@@ -85,7 +84,7 @@ class Walk:
         walk = Walk(table, states, walkers, dials, rng, lowest_state.copy(), most_cells=most_cells)
         walk.attach(functions, grid)
         row = table.find(energy)
-        walk._place(0, walk._add(energy, 0.0) if row is None else row, energy)
+        walk._place(0, walk._add(energy, None) if row is None else row, energy)
         return walk
 
     @property
@@ -104,12 +103,20 @@ class Walk:
         self.states[walker], self.walkers["side"][walker] = state, side
         self._place(walker, row, energy)
 
+    def return_to_lowest(self) -> None:
+        """The way up from there is easy, and the way down may not be found again for long."""
+        self.receive(0, self.lowest_state, float(self.dial["lowest"]), -1)
+
     def set_log_f(self, log_f: float) -> None:
         self.dial["log_f"] = log_f
 
+    def set_sweep(self, direction: int) -> None:
+        """Have the walk go up (1) or down (-1), but for rare steps, or follow its biases (0)."""
+        self.dial["sweep"] = direction * (_FIRMLY + math.log(self.states[0].size))
+
     def start_counting(self) -> None:
-        """Freeze the biases, and forget what was counted while they were learnt."""
-        self.table.scale_counts(0.0)
+        """Freeze the biases, and count the round trips afresh."""
+        self.table.anchor_biases()
         self.dial["log_f"], self.dial["crossings"] = 0.0, 0
 
     def add_walker(self) -> None:
@@ -126,7 +133,7 @@ class Walk:
         saved = self._save()
         try:
             self._go(batches)
-        except _Fault as fault:
+        except Fault as fault:
             self._blame(saved, batches, fault)
         self.steps += batches * count
         seconds = time.perf_counter() - begun
@@ -137,18 +144,18 @@ class Walk:
         """Whether the walkers have the energies that are recorded for them."""
         try:
             self._check_energies(self.steps - self.synced)
-        except _Fault:
+        except Fault:
             return False
         return True
 
     def resync(self) -> None:
         """Drop the rounding that has built up in the walkers' energies."""
         self.synced = self.steps
-        if ENERGY in self.functions.random:
+        if not self.functions.checkable:
             return
         cells = self.table.cells[self.walkers["cell"]]
         for k in np.flatnonzero(np.isnan(cells["value"]) | (self.grid.scales.noise > 0)).tolist():
-            energy = self.functions.energy(self.states[k, ...]) - self.grid.offset
+            energy = self.functions.counted(self.states[k, ...]) - self.grid.offset
             row = self.table.find(energy)
             if row is not None and self.dial["low"] <= energy <= self.dial["high"]:
                 self._place(k, row, energy)
@@ -160,10 +167,16 @@ class Walk:
         gaps = np.diff(lower[np.isfinite(lower)])
         gap = np.partition(gaps, len(gaps) // 8)[len(gaps) // 8] if len(gaps) else 1.0
         finest = len(table.hints) / (gaps.sum() + gap)
-        dial["scale"] = finest if self.grid.binned else min(finest, 2.1 / gap)
+        grid = self.grid
+        if grid.tall < gaps.sum() or grid.growth:  # the cells that matter are in a small part
+            dial["scale"] = 2.1 / gap
+        else:
+            dial["scale"] = finest if grid.binned else min(finest, 2.1 / gap)
+        dial["offset"], dial["tiers"] = grid.offset, 2 / grid.coarse
+        dial["tall"] = grid.tall if self.functions.checkable else math.inf
         dial["spacing"] = 1 / gap
-        frozen = dial["log_f"] == 0 and self.functions.symmetric and not self.grid.binned
-        dial["reach"] = self.grid.tolerance / 2 if frozen else 0.0
+        frozen = dial["log_f"] == 0 and self.functions.symmetric and not grid.binned
+        dial["reach"] = grid.tolerance / 2 if frozen else 0.0
 
     def _go(self, batches: int) -> None:
         self._batch = batch = self._batch or Batch(self.functions, self.states, self.rng)
@@ -173,7 +186,12 @@ class Walk:
             batch.proposals,
             batch.observed,
             self.lowest_state.reshape(-1).view(np.uint8),
+            batch.spare.reshape(-1).view(np.uint8),
+            batch.measured,
         )
+        tempered = self.functions.definition.along is not None and self.functions.checkable
+        if tempered:
+            batch.forget()
         table, until = self.table, int(self.dial["batches"]) + batches
         while True:
             self.dial["full"] = table.full
@@ -187,65 +205,41 @@ class Walk:
             elif outcome == records.NO_SLOT:
                 table.widen()
             else:
-                raise _Fault("a move or an observable raised an exception or gave NaN")
+                raise Fault("a move or an observable raised an exception or gave NaN")
         table.settle()
         self._check_energies(self.steps + batches * len(self.walkers) - self.synced)
+        if tempered:
+            check_memos(self.functions, self.grid, batch, batches)
 
     def _check_energies(self, steps: int) -> None:
-        for state, energy in zip(self.states, self.walkers["energy"], strict=True):
-            self._true_energy(np.asarray(state), float(energy), steps)
+        self._true_energies(self.states, self.walkers["energy"], steps)
 
-    def _true_energy(self, state: np.ndarray, tracked: float, steps: int) -> float:
-        """What the energy function gives, which must be `tracked` but for so many roundings."""
-        if ENERGY in self.functions.random:
-            return tracked
-        grid, scales = self.grid, self.grid.scales
-        true, expected = self.functions.energy(state), tracked + grid.offset
-        # Where values crowd closer than the tolerance, each landing on a level moves the energy.
-        allowed = min(2 * grid.tolerance * math.sqrt(steps), scales.typical / 8)
-        allowed += scales.allowance(expected, expected)
-        if grid.binned or grid.floor > -math.inf or grid.ceiling < math.inf:
-            allowed += (4 * scales.noise + scales.precision * self._largest) * math.sqrt(steps)
-        if not abs(true - grid.offset - tracked) <= allowed:
-            raise _Fault(
-                f"the changes that propose gave add up to an energy of {expected:.12g}, but the "
-                f"energy function gives {true:.12g} at the state {shown(state)}"
-            )
-        return true - grid.offset
-
-    @property
-    def _largest(self) -> float:
-        """Of the sizes of the energies that the walk knows, as the user's functions see them."""
-        table, grid = self.table, self.grid
-        ends = table.cells["upper"][table.order[0]], table.cells["lower"][table.order[-1]]
-        return max((abs(end + grid.offset) for end in ends if math.isfinite(end)), default=0.0)
+    def _true_energies(self, states: np.ndarray, tracked: Floats, steps: int) -> Floats:
+        return true_energies(self.functions, self.grid, self.table, states, tracked, steps)
 
     def _meet_new_energy(self, batch: Batch) -> None:
         waiting = int(self.dial["waiting"])
         k = (waiting & -waiting).bit_length() - 1
-        row, energy = int(self.walkers["cell"][k]), float(self.walkers["energy"][k])
-        target = energy + float(batch.proposals["change"][k])
+        target = float(self.walkers["target"][k])
         if self.grid.is_level(target):  # a level takes its energy from the function itself
             if (after := batch.after(k)) is None:
-                raise _Fault("apply raised an exception")
-            true = self._true_energy(after, target, self.steps + self._pace - self.synced)
-            known = self.table.find(true, max(2 * self.grid.tolerance, 4 * abs(true - target)))
-            target = true if known is None else float(self.table.cells["value"][known])
-            target = true if math.isnan(target) else target
-            batch.proposals["change"][k] = target - energy
-            if self.table.find(energy + (target - energy)) is not None:
-                return
-            if known is not None:  # the sum is too coarse to land on the level
-                self.walkers["energy"][k], batch.proposals["change"][k] = energy, math.inf
+                raise Fault("apply raised an exception")
+            steps = self.steps + self._pace - self.synced
+            true = float(self._true_energies(after[None], np.array([target]), steps)[0])
+            reach = max(2 * self.grid.tolerance_at(true), 4 * abs(true - target))
+            known = self.table.find(true, reach)
+            level = math.nan if known is None else float(self.table.cells["value"][known])
+            self.walkers["target"][k] = target = true if math.isnan(level) else level
+            if known is not None:
                 return
         if len(self.table) < self.most_cells:
-            self._add(target, float(self.table.cells["bias"][row]))
+            self._add(target, int(self.walkers["cell"][k]))
         else:
-            batch.proposals["change"][k], self.crowded = math.inf, True
+            self.walkers["target"][k], self.crowded = math.inf, True
 
-    def _add(self, energy: float, bias: float) -> int:
+    def _add(self, energy: float, parent: int | None) -> int:
         value = energy if self.grid.is_level(energy) else math.nan
-        return self.table.add(*self.grid.interval(energy), value, bias, -1)
+        return self.table.add(*self.grid.interval(energy), value, parent)
 
     def _save(self) -> tuple[Any, ...]:
         """Enough to take the same path again, though not to count it again."""
@@ -258,7 +252,7 @@ class Walk:
         self.states[:], self.walkers[:], self.dials[:], self.table.cells["bias"] = arrays
         self.table.hints[:] = 0
 
-    def _blame(self, saved: tuple[Any, ...], batches: int, fault: _Fault) -> NoReturn:
+    def _blame(self, saved: tuple[Any, ...], batches: int, fault: Fault) -> NoReturn:
         """Find a batch with a fault by halving, and let Python say what is wrong with it."""
         while batches > 1:
             self._restore(saved)
@@ -266,7 +260,7 @@ class Walk:
                 self._go(batches // 2)
                 self.steps += batches // 2 * len(self.walkers)
                 saved, batches = self._save(), batches - batches // 2
-            except _Fault:
+            except Fault:
                 batches //= 2
         self._restore(saved)
         rng = twin_of(self.rng)
@@ -274,5 +268,7 @@ class Walk:
             examine(self.functions, self.grid.scales, np.asarray(state), rng)
         raise EnergyError(
             f"{fault}. No single move shows it when it is made again. Keep all that a move "
-            "changes in the state, draw from `rng` alone, and do not approximate the change"
+            "changes in the state, draw from `rng` alone, and do not approximate the change. "
+            "Several states are moved at once, so propose and apply cannot share a buffer: for a "
+            "move of many sites, give the System move= in their place"
         ) from None

@@ -1,0 +1,142 @@
+"""What `density_of_states` returns with `along`: a variable's distribution at a temperature."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringwalk.arrays import Floats, floats
+from ringwalk.counting import result
+from ringwalk.counting.estimate.diagnostics import VALUES
+from ringwalk.counting.estimate.thermal import Spectrum, Thermal
+from ringwalk.counting.result import Counts
+from ringwalk.results import archive
+from ringwalk.results.estimate import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KIND = "ringwalk profile"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """The free energy along a variable is -temperature × `log_probabilities`, up to a constant.
+
+    It holds no code, so it outlives its system.
+    """
+
+    temperature: float
+    _counts: Counts  # of the variable, with each state weighed by Boltzmann's factor
+
+    @property
+    def values(self) -> Floats:
+        """The levels of the variable, or the middles of its bins, in increasing order."""
+        return self._counts.energies
+
+    @property
+    def log_probabilities(self) -> Floats:
+        """Of each level or bin. The probabilities sum to 1."""
+        return self._counts.log_volumes
+
+    @property
+    def standard_errors(self) -> Floats:
+        """Of those, from the spread of the runs. NaN if there is only one."""
+        return self._counts.standard_errors
+
+    @property
+    def by_run(self) -> Floats:
+        """Each run's own log probabilities, with -inf where it has none."""
+        return self._counts.by_run
+
+    @property
+    def bins(self) -> Floats | None:
+        """The lower and upper edge of each bin, or None for levels."""
+        return self._counts.bins
+
+    @property
+    def round_trips(self) -> Floats:
+        return self._counts.round_trips
+
+    @property
+    def runs(self) -> int:
+        return self._counts.runs
+
+    @property
+    def steps(self) -> int:
+        return self._counts.steps
+
+    @property
+    def seed(self) -> int:
+        return self._counts.seed
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._counts.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._counts.notes
+
+    def interval(self, level: float = 0.95) -> tuple[Any, Any]:
+        """Student's t interval for each log probability."""
+        return self._counts.interval(level)
+
+    def mean(self, field: ArrayLike = 0.0) -> Estimate:
+        """Of the variable, with field × variable taken off the energy. `field` may be an array."""
+        return self._estimate(field, lambda each: each.mean_energy + self._counts._origin)
+
+    def thermal_mean(self, name: str, field: ArrayLike = 0.0) -> Estimate:
+        """The same for one of the `observables` that `density_of_states` was given."""
+        column = self._counts._column(name)
+        return self._estimate(field, lambda each: each.observables[:, column], observed=True)
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return self._counts._spectrum_in(VALUES)
+
+    def _estimate(
+        self, field: ArrayLike, pick: Callable[[Thermal], Floats], *, observed: bool = False
+    ) -> Estimate:
+        fields = floats(field, "field")
+        with np.errstate(
+            divide="ignore"
+        ):  # a field weighs the variable as such a temperature would
+            thermals = [self._spectrum.at(each) for each in -self.temperature / fields.ravel()]
+        return result.collected(thermals, pick, "field", fields, self.runs, observed=observed)
+
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        """The free energy, the probabilities, each run's departure from them, and the visits."""
+        from ringwalk.counting.estimate.plot import plot_profile
+
+        logs = Estimate(self.log_probabilities, self.standard_errors, self.by_run)
+        visits = self._counts._visits
+        return plot_profile(self.values, self.bins, logs, visits, self.temperature, path)
+
+    def save(self, path: str | Path) -> None:
+        """Write one file at exactly `path`, which `ringwalk.load` reads. It holds no pickle."""
+        result.write(self._counts, path, KIND, {"temperature": self.temperature})
+
+    def summary(self) -> str:
+        subject = f"a variable at T = {self.temperature:.6g}"
+        return result.summarised(self._counts, subject, ["value", "log probability"], [])
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Profile at {len(self.values)} values and T = {self.temperature:.6g}, from "
+            f"{self.runs} runs of {self.steps} steps, {len(self.warnings)} warnings>"
+        )
+
+
+def read(path: str | Path) -> Profile:
+    def build(header: archive.Header, arrays: Any) -> Profile:
+        return Profile(header["temperature"], result.rebuilt(header, arrays))
+
+    return archive.read(path, KIND, result.FORMAT, build)

@@ -1,0 +1,39 @@
+"""The compiled loop of the pilot, which needs no cells."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ringwalk.counting.records import FAILED, FINISHED
+from ringwalk.counting.system.callbacks import call
+from ringwalk.counting.walk.metropolis import STEP, passes, uniform_at
+from ringwalk.native.jit import kernel
+
+
+@kernel
+def drift(
+    steps: int, addresses: Any, state: int, proposals: Any, track: Any, goal: Any, key: int
+) -> int:
+    """Walk one state as at infinite temperature, but never away from the interval `goal`.
+
+    `track` holds the energy, and the highest that it has been. `key` gives the uniforms.
+    """
+    propose, apply, _, _, moves, handle = addresses
+    low, high = goal
+    for step in range(steps):
+        if call(propose, 1, state, moves, proposals.ctypes.data, handle):
+            return FAILED
+        change, ratio = proposals[0].change, proposals[0].ratio
+        if change == math.inf:
+            continue
+        if not change > -math.inf or ratio != ratio:
+            return FAILED
+        target = track[0] + change
+        if (change > 0 and target > high) or (change < 0 and target < low):
+            continue
+        if passes(ratio, uniform_at(np.uint64(key + step) * STEP)):
+            if call(apply, 1, state, moves, 0, handle):
+                return FAILED
+            track[0], track[1] = target, max(track[1], target)
+    return FINISHED

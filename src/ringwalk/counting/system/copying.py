@@ -1,0 +1,150 @@
+"""Steps that make their move on a copy of the state: those of `move=`, and any with `along=`.
+
+A walker's room for a move holds a memo, the state that the memo is about, and the copy. So a step
+calls each function once, and whoever puts another state in a walker's place need not tell the memo.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import overload
+
+from ringwalk.counting.system import callbacks
+from ringwalk.counting.system.callbacks import Code, Moves, callback, jitted, returned
+from ringwalk.counting.system.generator import QUICK, borrowed
+
+# The memo: the energy and the variable at the state, both at the copy, the largest size of energy
+# since it was last computed afresh, and the temperature, which is NaN if energies are counted.
+ENERGY, VALUE, NEW_ENERGY, NEW_VALUE, PEAK, TEMPERATURE = range(6)
+MEMO_BYTES = 64
+_word = cgutils.intp_t
+_MEMO = types.CPointer(types.float64)
+
+# (state, copy, rng, its energy) -> the copy's energy after a move, the change, the log q ratio
+Attempt = Callable[[Any, Any, Any, float], tuple[float, float, float]]
+
+
+def state_bytes(like: np.ndarray) -> int:
+    """The room for one state, which keeps the next aligned."""
+    return -(-like.nbytes // MEMO_BYTES) * MEMO_BYTES
+
+
+def room(like: np.ndarray) -> int:
+    return MEMO_BYTES + 2 * state_bytes(like)
+
+
+def step_of(attempt: Attempt, energy: Any, along: Any) -> Callable[..., tuple[float, float]]:
+    """One proposal's change and log ratio. The compiler and the interpreter both run this."""
+
+    def step(state: Any, copy: Any, rng: Any, memo: Any) -> tuple[float, float]:
+        if math.isnan(memo[ENERGY]):
+            memo[ENERGY], memo[VALUE], memo[PEAK] = energy(state), along(state), 0.0
+        memo[PEAK] = max(memo[PEAK], abs(memo[ENERGY]))
+        memo[NEW_ENERGY], change, ratio = attempt(state, copy, rng, memo[ENERGY])
+        if math.isnan(memo[TEMPERATURE]) or not (abs(change) < math.inf and ratio > -math.inf):
+            return change, ratio
+        memo[NEW_VALUE] = along(copy)
+        if not abs(memo[NEW_VALUE]) < math.inf:
+            return math.nan, ratio
+        return memo[NEW_VALUE] - memo[VALUE], ratio - change / memo[TEMPERATURE]
+
+    return step
+
+
+def by_move(move: Any, energy: Any) -> Attempt:
+    """`move(state, copy, rng)` gives a log ratio."""
+
+    def attempt(state: Any, copy: Any, rng: Any, before: float) -> tuple[float, float, float]:
+        ratio = move(state, copy, rng)
+        after = math.inf if ratio == -math.inf else float(energy(copy))
+        return after, after - before, ratio
+
+    return attempt
+
+
+def by_proposal(propose: Any, apply: Any) -> Attempt:
+    """`propose` gives a move, a change and a log ratio."""
+
+    def attempt(state: Any, copy: Any, rng: Any, before: float) -> tuple[float, float, float]:
+        move, change, ratio = propose(copy, rng)
+        if change < math.inf and ratio > -math.inf:
+            apply(copy, move)
+        return before + change, float(change), float(ratio)
+
+    return attempt
+
+
+def compile_steps(moves: tuple[Any, ...], energy: Any, along: Any, like: np.ndarray) -> Moves:
+    """The callbacks for functions from `snapshot.frozen`. Raises whatever numba raises."""
+    state = callbacks.state_type(like)
+    energy = callbacks.measure(energy, like)
+    variable = jitted(lambda _: 0.0, state) if along is None else callbacks.measure(along, like)
+    if len(moves) == 1:
+        move = callbacks.inlined(moves[0], state, QUICK)
+        symmetric = along is None and returned(move) == types.none
+        ratio = jitted(lambda _, copy, rng: _ratio(move(copy, rng)), state, state, QUICK)
+        attempt = by_move(ratio, energy)
+    else:
+        given, apply = callbacks.typed_moves(moves[0], moves[1], like)
+        symmetric, propose = False, given
+        if len(returned(given)) == 2:  # numba cannot unpack into a tuple
+            propose = jitted(lambda copy, rng: given(copy, rng) + (0.0,), state, QUICK)  # noqa: RUF005
+        attempt = by_proposal(propose, apply)
+    attempt = jitted(attempt, state, state, QUICK, types.float64)
+    step = jitted(step_of(attempt, energy, variable), state, state, QUICK, _MEMO)
+    size = _word(like.nbytes)
+
+    def parts(code: Code, walker: Any) -> tuple[Any, ...]:
+        own, memo = code.bytes_of(walker, room(like))
+        known = code.builder.gep(memo, [_word(MEMO_BYTES)])
+        copy = code.builder.gep(known, [_word(state_bytes(like))])
+        return own, code.builder.bitcast(memo, ir.DoubleType().as_pointer()), known, copy
+
+    def propose_all(code: Code) -> None:
+        builder = code.builder
+        kind = ir.FunctionType(cgutils.int32_t, [cgutils.voidptr_t, cgutils.voidptr_t, _word])
+        memcmp = cgutils.get_or_insert_function(builder.module, kind, "memcmp")
+        with (
+            borrowed(code.context, builder, code.rng) as rng,
+            cgutils.for_range(builder, code.count) as loop,
+        ):
+            own, memo, known, copy = parts(code, loop.index)
+            stale = cgutils.is_true(builder, builder.call(memcmp, [own, known, size]))
+            with builder.if_then(stale, likely=False):
+                cgutils.raw_memcpy(builder, known, own, size, 1)
+                builder.store(ir.DoubleType()(math.nan), cgutils.gep(builder, memo, ENERGY))
+            cgutils.raw_memcpy(builder, copy, own, size, 1)
+            answer = code.call(step, code.state_at(known), code.state_at(copy), rng, memo)
+            numbers = cgutils.unpack_tuple(builder, answer, 2)
+            code.write(loop.index, [(number, types.float64) for number in numbers])
+
+    def apply_all(code: Code) -> None:
+        builder = code.builder
+        with code.each_bit() as walker:
+            own, memo, known, copy = parts(code, walker)
+            for destination in (own, known):
+                cgutils.raw_memcpy(builder, destination, copy, size, 1)
+            for old, new in ((ENERGY, NEW_ENERGY), (VALUE, NEW_VALUE)):
+                value = builder.load(cgutils.gep(builder, memo, new))
+                builder.store(value, cgutils.gep(builder, memo, old))
+
+    return Moves(callback(propose_all, like), callback(apply_all, like), symmetric)
+
+
+def _ratio(answer: Any) -> float:
+    """In compiled code: what `move` returned, as a log ratio."""
+    raise NotImplementedError
+
+
+@overload(_ratio, strict=False)
+def _compiled_ratio(answer: Any) -> Any:
+    if isinstance(answer, types.NoneType):
+        return lambda answer: 0.0
+    if isinstance(getattr(answer, "type", answer), types.Float | types.Integer):
+        return lambda answer: 0.0 if answer is None else answer + 0.0
+    return lambda answer: math.nan  # a failure, which Python then explains
