@@ -1,7 +1,8 @@
-"""The baseline for counting: Wang–Landau with the 1/t rule, written by hand for the Ising model.
+"""The baselines for counting, written by hand. Nothing here is shared with the package.
 
-Nothing here is shared with the package. It is tuned: a table of neighbours, a generator in
+`wang_landau` is the 1/t rule tuned for the Ising model: a table of neighbours, a generator in
 registers that gives a site and a uniform from one word, and exp only where it is needed.
+`plain` is the same rule as a textbook gives it, and `metropolis` a run at one temperature.
 """
 
 import math
@@ -48,3 +49,80 @@ def wang_landau(side, steps, seed):
         if not halving:
             rate = levels / (1000 * (block + 1))
     return log_g
+
+
+@numba.njit
+def throw(dice, rng):
+    """A move of `plain`: a site, its new value, and the change of level."""
+    site, new = int(rng.random() * len(dice)), 1 + int(rng.random() * 6)
+    return site, new, new - dice[site]
+
+
+@numba.njit
+def recolour(colours, rng):
+    """The same for the 16 × 16 Potts model with ten colours."""
+    site, new, change = int(rng.random() * 256), int(rng.random() * 10), 0
+    row = site & 240
+    for other in (site + 16 & 255, site - 16 & 255, row + (site + 1 & 15), row + (site - 1 & 15)):
+        change += (colours[other] == colours[site]) - (colours[other] == new)
+    return site, new, change
+
+
+@numba.njit
+def plain(move, start, level, size, levels, steps, rng):
+    """log g at each of `size` places, with 0 where none was met, and the step that met the last.
+
+    level: the place of the start. levels: how many of the places can occur.
+    """
+    state, log_g, seen = start.copy(), np.zeros(size), np.zeros(size, np.bool_)
+    rate, halving, met, complete = 1.0, True, 0, 0
+    for step in range(1, steps + 1):
+        site, value, change = move(state, rng)
+        gap = log_g[level] - log_g[level + change]
+        if gap >= 0 or rng.random() < math.exp(gap):
+            state[site], level = value, level + change
+        if log_g[level] == 0:
+            met += 1
+            complete = step if met == levels else 0
+        log_g[level] += rate
+        seen[level] = True
+        if not halving:
+            rate = levels / step
+        elif step % 1000 == 0 and step > 100_000 and seen.sum() == met:
+            rate, seen[:] = rate / 2, False
+            halving = rate > levels / step
+    return log_g, complete
+
+
+@numba.njit
+def _pairs(x, atom, box):
+    total = 0.0
+    for other in range(len(x)):
+        square = 0.0
+        for axis in range(3):
+            gap = x[atom, axis] - x[other, axis]
+            square += (gap - box * np.rint(gap / box)) ** 2
+        if other != atom and square < box * box / 4:
+            total += 4 / square**6 - 4 / square**3
+    return total
+
+
+@numba.njit
+def metropolis(start, box, temperature, steps, rng):
+    """The mean energy of Lennard-Jones atoms and its variance, after a tenth of the steps."""
+    x, energy, total, squares = start.copy(), 0.0, 0.0, 0.0
+    for atom in range(len(x)):
+        energy += _pairs(x, atom, box) / 2
+    for step in range(-steps // 10, steps):
+        atom = int(rng.random() * len(x))
+        old, before = (x[atom, 0], x[atom, 1], x[atom, 2]), _pairs(x, atom, box)
+        for axis in range(3):
+            x[atom, axis] += 0.3 * (rng.random() - 0.5)
+        change = _pairs(x, atom, box) - before
+        if rng.random() < math.exp(-change / temperature):
+            energy += change
+        else:
+            x[atom, 0], x[atom, 1], x[atom, 2] = old
+        if step >= 0:
+            total, squares = total + energy, squares + energy**2
+    return total / steps, squares / steps - (total / steps) ** 2
