@@ -18,10 +18,10 @@ from ringwalk.fitted.evaluate.attempts import Attempts
 from ringwalk.fitted.evaluate.checkpoint import Checkpoint
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.outcome import Outcome, outcome_of
-from ringwalk.fitted.posterior.assembly import posterior_of, weighted_rows
+from ringwalk.fitted.posterior.assembly import posterior_of
 from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.fitted.progress import Progress
-from ringwalk.fitted.proposal.weights import effective_size
+from ringwalk.fitted.proposal.weights import effective_size, relative
 from ringwalk.machine import available_memory
 from ringwalk.progress import Bar
 from ringwalk.seeds import chosen_seed, generator
@@ -91,7 +91,7 @@ def infer(
         shown.tick(attempts.evaluations, done=True)
 
     (draws, state, _, doubts), touched = outcome, outcome.state.ledger.prior_points
-    rows, weights = weighted_rows(draws)
+    weights = relative(draws.log_weights)
     asked = None if effective_draws is None and max_evaluations is not None else effective
     result = posterior_of(
         draws,
@@ -106,7 +106,7 @@ def infer(
         notes=(*attempts.notes, *(stored.notes if stored else ()), *_short_search(outcome)),
         warnings=(
             *attempts.doubts.values(),
-            *precision.doubts(space, draws.points[rows], weights),
+            *precision.doubts(space, draws.points, weights / weights.sum()),
             *doubts,
             *_shortfall(outcome, effective_size(weights), asked, budget, most_draws),
         ),

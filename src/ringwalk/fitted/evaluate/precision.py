@@ -1,6 +1,5 @@
 """Whether doubles, and the tables of the prior, can describe the posterior that was found."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ from ringwalk.arrays import Floats
 from ringwalk.fitted.evaluate.coordinates import Coordinates
 from ringwalk.fitted.proposal.weights import thin_out
 
-_LOOKED_AT = 512  # draws
+_LOOKED_AT = 256  # draws
 _COARSE = 0.1  # the mass of one value, as where doubles are a quarter of a width apart
 _PRESSED = 0.002  # the mass at the last values. At a pole, ten times as much may lie beyond.
 _FAR_OUT, _STEP = 5.0, 0.3  # in z. Nearer in, a prior has values to spare.
@@ -18,6 +17,8 @@ _OF_THE_PRIOR = 32  # draws that are put through the prior itself
 
 def doubts(space: Coordinates, points: Floats, weights: Floats) -> Iterator[str]:
     """`weights` sum to 1."""
+    rows, weights = thin_out(weights, _PRESSED / 4)
+    points = points[rows]
     rows, kept = thin_out(weights, 1 / _LOOKED_AT)
     arguments = space.arguments(points[rows])
     if (axis := _pressed(space, points, weights)) is not None:
@@ -63,8 +64,9 @@ def _pressed(space: Coordinates, points: Floats, weights: Floats) -> int | None:
 def _coarse(space: Coordinates, arguments: Floats, weights: Floats) -> int | None:
     """An axis along which many draws have one value."""
     level = np.minimum(weights, 1 / 32)  # or two heavy draws could tie by chance
-    for axis in np.flatnonzero(~space.discrete):
+    tied = (np.diff(np.sort(arguments, axis=0), axis=0) == 0).any(axis=0)
+    for axis in np.flatnonzero(tied & ~space.discrete):
         ties = np.unique(arguments[:, axis], return_inverse=True)[1]
-        if np.bincount(ties, level).max() > _COARSE and math.isfinite(arguments[0, axis]):
+        if np.bincount(ties, level).max() > _COARSE:
             return int(axis)
     return None

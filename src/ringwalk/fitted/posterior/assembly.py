@@ -19,7 +19,7 @@ from ringwalk.targets.model import Model
 _WEIGHTLESS = 1e-30  # of the largest weight. A quantity may be undefined so far out.
 
 
-def weighted_rows(draws: Draws) -> tuple[Ints, Floats]:
+def _weighted_rows(draws: Draws) -> tuple[Ints, Floats]:
     """Those that have any weight, and their weights, which sum to 1."""
     weights = relative(draws.log_weights)
     rows = np.flatnonzero(weights > _WEIGHTLESS)
@@ -30,7 +30,7 @@ def posterior_of(
     draws: Draws, runs: int, space: Coordinates, fitted: Proposal | None, **facts: Any
 ) -> Posterior:
     """Without the `fitted` proposal, it has one mode, and neither quantities nor extras."""
-    target, (rows, weights) = space.target, weighted_rows(draws)
+    target, (rows, weights) = space.target, _weighted_rows(draws)
     z = draws.points[rows]
     points, log_likelihoods = space.shown(z), -draws.values.energies[rows]
     if isinstance(target, Model):

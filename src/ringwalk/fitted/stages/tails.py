@@ -6,7 +6,6 @@ The weight is capped for this, so that they go to the thin part with the most ma
 thinnest.
 """
 
-
 import numpy as np
 
 from ringwalk.arrays import Floats
