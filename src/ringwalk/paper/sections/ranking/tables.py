@@ -76,7 +76,7 @@ def _relative(name: str, finished: Finished, n: int) -> str:
     what = "the RMSE on the probability, in per cent of its true value"
     source = cells(finished, "summary", "rmse truth", what, algorithm=name, n=n, quantity="mass")
     share = errors.relative_error(finished, name, n)
-    text = source(significant(100 * share, 2 if share >= 0.01 else 1))
+    text = source(significant(100 * share, 2 if round(100 * share, 1) >= 1 else 1))
     return rf"{{\boldmath{text}}}" if share < errors.WORKS else text
 
 
