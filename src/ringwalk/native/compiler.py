@@ -1,12 +1,12 @@
 """Decides whether a user's functions run compiled, and says once why they do not."""
 
-import re
 import threading
 from collections.abc import Callable
 from typing import Any
 
 from ringwalk.errors import SpeedWarning, warn
 from ringwalk.native import snapshot
+from ringwalk.native.culprit import with_line
 
 _COMPILING = threading.RLock()
 
@@ -39,7 +39,7 @@ class Compiler:
                     "failure",
                     f"numba cannot compile the {role}, so it runs in the interpreter, which is "
                     "much slower. For speed, use only math, NumPy, arrays and tuples in it. "
-                    f"Numba said: {_first_line(error)}",
+                    f"Numba said: {with_line(error)}",
                 )
             return None if (role, key) in self._refused else self._code[role][1]
 
@@ -81,9 +81,3 @@ def difference(role: str, where: str, python: Any, compiled: Any) -> str:
         f"compiling changes the {role}: {where} Python gives {python} and numba gives {compiled} "
         "(the usual causes are powers and overflow of integers, float32, and try/except)"
     )
-
-
-def _first_line(error: Exception) -> str:
-    lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
-    lines = [line for line in lines if line.strip() and "pipeline" not in line]
-    return lines[0] if lines else type(error).__name__

@@ -11,7 +11,6 @@ from ringwalk.counting.system import callbacks, copying
 from ringwalk.counting.system.definition import ALONG, ENERGY, OBSERVABLES, Definition
 from ringwalk.counting.system.first_look import first_look
 from ringwalk.counting.system.reference import Reference
-from ringwalk.native.culprit import with_line
 from ringwalk.targets.system import System
 
 
@@ -28,7 +27,7 @@ class Functions:
         compiler, like = system._compiler, np.zeros_like(system.start)
 
         def compiled(role: str, build: Callable[..., Any], *parts: Any) -> Any:
-            code = compiler.compile(role, (*parts, like), _naming_the_line(build))
+            code = compiler.compile(role, (*parts, like), build)
             if role in refused:
                 compiler.refuse(role, refused[role])
             return None if role in refused else code
@@ -87,13 +86,3 @@ def _measured(code: Any, python: Callable[[np.ndarray], float], states: np.ndarr
     copies, values = states.copy(), np.full(len(states), math.nan)  # a failure leaves the rest
     code.ctypes(len(states), copies.ctypes.data, 0, values.ctypes.data, 0)
     return values
-
-
-def _naming_the_line(build: Callable[..., Any]) -> Callable[..., Any]:
-    def named(*parts: Any) -> Any:
-        try:
-            return build(*parts)
-        except Exception as error:
-            raise TypeError(with_line(error)) from error
-
-    return named
