@@ -10,6 +10,9 @@ from ringwalk.fitted.proposal.splitting import parameters
 from ringwalk.fitted.stages import drift, slices
 from ringwalk.fitted.state import State
 
+_NEARLY = 0.9  # of the allowance, after which a further step of search would be too small to pay
+_SMALL_ROUND = 1000  # draws. While rounds are smaller, the first modes are still being found.
+_STALE = 1.5  # growth of the evaluations after which a new fit has its tails followed again
 _SLIGHT = settings.NEW_MASS / 5  # mass that is found and needs no draws of its own
 
 
@@ -28,7 +31,7 @@ def search_is_over(state: State) -> bool:
 
 def _has_searched(state: State, effective: float = settings.USUAL_DRAWS) -> bool:
     allowance = settings.allowance(effective, bool(state.prior))
-    factor = settings.PERSISTENCE if state.unseen > settings.UNSEEN else 0.9
+    factor = settings.PERSISTENCE if state.unseen > settings.UNSEEN else _NEARLY
     return state.ledger.searched >= factor * allowance
 
 
@@ -106,7 +109,7 @@ def _must_fit_first(state: State, context: Context) -> bool:
         starved
         and state.share < 2 * settings.POOR
         and state.effective < settings.FIRST_DRAWS
-        and state.ledger.last_round > 1000
+        and state.ledger.last_round > _SMALL_ROUND
     )
 
 
@@ -136,6 +139,6 @@ def tails(state: State, context: Context, doubtful: bool) -> int:
     stale = (
         uneven
         and state.fit is not state.batches[-1].fit
-        and context.count >= 1.5 * ledger.followed_at
+        and context.count >= _STALE * ledger.followed_at
     )
     return most * (not _has_followed(state) or doubtful or stale)

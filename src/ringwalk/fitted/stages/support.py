@@ -54,9 +54,7 @@ def find_first_peak(state: State, context: Context, start: Floats | None) -> Sta
     starts = [Sample(each.points[:count], each.log_targets[:count], True) for each in first]
     evaluate = context.target(state)
     tops = peaks.descend(starts, (), space, evaluate)
-    if start is not None and len(starts) == len(
-        tops
-    ):  # else the prior's points have reached it too
+    if start is not None and len(starts) == len(tops):  # or the prior has led there too
         nearest = min(tops, key=lambda peak: np.abs(peak.point - start).sum())
         tops = tuple(replace(each, hits=_CONFIRMED) if each is nearest else each for each in tops)
     cost = (context.count - before) / sum(len(each.points) for each in starts)
