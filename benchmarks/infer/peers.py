@@ -111,7 +111,7 @@ def give_up(*_):
 
 
 def of_a_peer(sampler, settings, problem, seconds):
-    """By setting, the evaluations and the error of each run. One that was cut off has no error."""
+    """By setting, the evaluations and the error of each run. One with no answer has no error."""
     model, runs = Counted(problem.target), {setting: [] for setting in settings}
     signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
@@ -119,7 +119,8 @@ def of_a_peer(sampler, settings, problem, seconds):
             model.calls = 0
             error = float(sampler(model, setting, seed) - problem.log_z)
             runs[setting].append((model.calls, error))
-    except Late:
+    except (Late, np.linalg.LinAlgError) as end:  # PyVBMC's Gaussian process can be singular
+        print(f"{sampler.__name__}, seed {seed}: {end!r}", file=sys.stderr)
         runs[setting] = runs[setting] or [(model.calls, None)]
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
@@ -147,7 +148,7 @@ def plot(found, path):
                 late = np.maximum(x[np.isnan(y)], 1)
                 axes.plot(late, np.full(len(late), CUT_OFF), "x", color=colour)
             axes.set(title=title, xlabel="evaluations")
-        panels[0].plot([], [], "kx", label="cut off, no answer")
+        panels[0].plot([], [], "kx", label="cut off or failed")
         panels[0].set_ylabel("RMSE of log Z")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
         figure.savefig(path, dpi=110)
@@ -169,7 +170,7 @@ def main(path, minutes=60):
                     name,
                     len(runs),
                     f"{evaluations:,.0f}",
-                    "cut off" if np.isnan(error) else f"{error:.3f}",
+                    "no answer" if np.isnan(error) else f"{error:.3f}",
                 )
 
 
