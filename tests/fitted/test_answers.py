@@ -58,14 +58,23 @@ def test_wrong_variants_are_rejected(wrong, name, monkeypatch):
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
 def test_bends_and_tails_find_the_neck_of_a_funnel(monkeypatch):
-    def neck():
-        runs = (ringwalk.infer(AWKWARD["eight_schools"]().target, seed=seed) for seed in range(3))
-        return np.mean([run.expect(lambda x: x[:, 1] < 0.3).value for run in runs])
+    effects = np.array([28.0, 8, -3, 7, -1, 1, 18, 12])
+    errors = np.array([15.0, 10, 16, 11, 9, 11, 10, 18])
+    taus = (np.arange(200) + 0.5) / 10
+    laws = (stats.multivariate_normal(cov=25 + np.diag(errors**2 + tau**2)) for tau in taus)
+    density = np.array([law.pdf(effects) for law in laws])
+    truth = density[taus < 0.3].sum() / density.sum()
 
-    found = neck()
+    def has_the_neck():
+        runs = (ringwalk.infer(AWKWARD["eight_schools"]().target, seed=seed) for seed in range(3))
+        masses = [run.expect(lambda x: x[:, 1] < 0.3) for run in runs]
+        error = np.linalg.norm([mass.standard_error for mass in masses]) / len(masses)
+        return within(np.mean([mass.value for mass in masses]), error, truth)
+
+    assert has_the_neck()
     wrong_ways.without_the_tails(monkeypatch)
     wrong_ways.without_bends(monkeypatch)
-    assert found > 2 * neck()
+    assert not has_the_neck()
 
 
 @pytest.mark.long
