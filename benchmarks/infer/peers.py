@@ -1,18 +1,24 @@
 """The error in log Z against evaluations: `infer` beside UltraNest, dynesty, nautilus and PyVBMC.
 
 Install the peers first: pip install --constraint requirements.lock --editable '.[peers]'
-Run: python -m benchmarks.infer.peers FIGURE.png [CPU minutes for all peers, 60 by default]
 
-The minutes are shared evenly between peers and problems. In its share a peer runs with few live
-points, then with its default, and then again with further seeds. A run that outlasts the share is
-cut off. All call the same compiled likelihood, and ringwalk's table of the prior.
+python -m benchmarks.infer.peers run RUNS.json [CPU minutes for all peers, 60 by default]
+python -m benchmarks.infer.peers plot RUNS.json FIGURE.png     runs `infer`, and prints a table
+
+The minutes are shared evenly between peers and problems, and what one leaves goes to the rest. In
+its share a peer runs with few live points, then with its default, and then again with further
+seeds. A run that outlasts the share is cut off. All call the same compiled likelihood, and
+ringwalk's table of the prior.
 """
 
 import itertools
+import json
 import logging
 import signal
 import sys
+import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -30,7 +36,8 @@ PROBLEMS = {
     "eggbox, 18 modes": evidence.PROBLEMS["eggbox"],
 }
 BUDGETS, SEEDS = (1500, 3000, 10_000, 30_000, 100_000), 10
-CUT_OFF = 5.0  # the height at which a run without an answer is drawn
+PEER_SEEDS = 4
+TOP = 10.0  # of the plot, where larger errors are drawn, and runs without an answer above it
 
 
 class Counted:
@@ -95,10 +102,10 @@ def with_pyvbmc(model, _, seed):
 
 
 PEERS = {  # with their numbers of live points
-    "UltraNest": (with_ultranest, (100, 400)),
     "dynesty": (with_dynesty, (100, 500)),
-    "nautilus": (with_nautilus, (300, 2000)),
+    "UltraNest": (with_ultranest, (100, 400)),
     "PyVBMC": (with_pyvbmc, (0,)),
+    "nautilus": (with_nautilus, (300, 2000)),
 }
 
 
@@ -113,18 +120,31 @@ def give_up(*_):
 def of_a_peer(sampler, settings, problem, seconds):
     """By setting, the evaluations and the error of each run. One with no answer has no error."""
     model, runs = Counted(problem.target), {setting: [] for setting in settings}
-    signal.setitimer(signal.ITIMER_PROF, seconds)
-    try:
-        for seed, setting in itertools.product(range(SEEDS), settings):
-            model.calls = 0
+    end = time.process_time() + seconds
+    for seed, setting in itertools.product(range(PEER_SEEDS), settings):
+        if (left := end - time.process_time()) < 1:
+            break
+        model.calls, error = 0, None
+        try:  # the first run leaves time for the default
+            signal.setitimer(
+                signal.ITIMER_PROF, left / 2 if not seed and setting != settings[-1] else left
+            )
             error = float(sampler(model, setting, seed) - problem.log_z)
-            runs[setting].append((model.calls, error))
-    except (Late, np.linalg.LinAlgError) as end:  # PyVBMC's Gaussian process can be singular
-        print(f"{sampler.__name__}, seed {seed}: {end!r}", file=sys.stderr)
-        runs[setting] = runs[setting] or [(model.calls, None)]
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
+        except (Late, np.linalg.LinAlgError) as fault:  # PyVBMC's Gaussian process can be singular
+            print(f"{sampler.__name__}, seed {seed}: {fault!r}", file=sys.stderr)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+        runs[setting].append((model.calls, error))
     return [each for each in runs.values() if each]
+
+
+def run_peers(path, minutes=60):
+    found, end = {title: {} for title in PROBLEMS}, time.process_time() + 60 * float(minutes)
+    pairs = list(itertools.product(PEERS, PROBLEMS))
+    for done, (name, title) in enumerate(pairs):
+        seconds = (end - time.process_time()) / (len(pairs) - done)
+        found[title][name] = of_a_peer(*PEERS[name], PROBLEMS[title](), seconds)
+        Path(path).write_text(json.dumps(found))
 
 
 def of_ringwalk(problem):
@@ -133,45 +153,45 @@ def of_ringwalk(problem):
 
 
 def summary(runs):
-    evaluations, errors = np.array(runs, float).T
+    """The mean evaluations and the RMSE of the runs that gave an answer."""
+    answered = [each for each in runs if each[1] is not None]
+    evaluations, errors = np.transpose(answered or [(np.nan, np.nan)])
     return evaluations.mean(), np.sqrt(np.mean(errors**2))
 
 
 def plot(found, path):
     with style.styled():
-        figure = Figure(figsize=(9, 3.3), layout="constrained")
+        figure = Figure(figsize=(9, 3.5), layout="constrained")
         panels = figure.subplots(1, len(found), sharex=True, sharey=True)
         for axes, (title, samplers) in zip(panels, found.items(), strict=True):
-            for (name, settings), colour in zip(samplers.items(), style.COLOURS, strict=False):
+            for k, (name, settings) in enumerate(samplers.items()):
                 x, y = np.array([summary(runs) for runs in settings]).T
-                axes.loglog(x, y, "o-", color=colour, label=name)
-                late = np.maximum(x[np.isnan(y)], 1)
-                axes.plot(late, np.full(len(late), CUT_OFF), "x", color=colour)
+                axes.loglog(x, np.minimum(y, TOP), "o-", color=style.COLOURS[k], label=name)
+                late = [max(n, 1) for runs in settings for n, error in runs if error is None]
+                axes.plot(
+                    late, np.full(len(late), TOP * 1.4 ** (k + 1)), "x", color=style.COLOURS[k]
+                )
+            axes.axhline(TOP, color="0.7", linewidth=0.6, zorder=0)
             axes.set(title=title, xlabel="evaluations")
         panels[0].plot([], [], "kx", label="cut off or failed")
-        panels[0].set_ylabel("RMSE of log Z")
+        panels[0].set_ylabel(f"RMSE of log Z, up to {TOP:g}")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
         figure.savefig(path, dpi=110)
 
 
-def main(path, minutes=60):
-    found, seconds = {}, 60 * float(minutes) / len(PEERS) / len(PROBLEMS)
-    for title, build in PROBLEMS.items():
-        found[title] = {"ringwalk": of_ringwalk(build())}
-        found[title] |= {name: of_a_peer(*peer, build(), seconds) for name, peer in PEERS.items()}
+def compare(source, path):
+    peers = json.loads(Path(source).read_text())
+    found = {
+        title: {"ringwalk": of_ringwalk(build())} | peers[title]
+        for title, build in PROBLEMS.items()
+    }
     plot(found, path)
-    header("", "runs", "evaluations", "RMSE of log Z")
+    header("", "answers", "no answer", "evaluations", "RMSE of log Z")
     for title, samplers in found.items():
         for name, settings in samplers.items():
             for runs in settings:
-                evaluations, error = summary(runs)
-                row(
-                    title,
-                    name,
-                    len(runs),
-                    f"{evaluations:,.0f}",
-                    "no answer" if np.isnan(error) else f"{error:.3f}",
-                )
+                (evaluations, error), late = summary(runs), sum(e is None for _, e in runs)
+                row(title, name, len(runs) - late, late, f"{evaluations:,.0f}", f"{error:.3f}")
 
 
 if __name__ == "__main__":
@@ -179,4 +199,5 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     signal.signal(signal.SIGPROF, give_up)
     with threadpool_limits(1):
-        main(*sys.argv[1:])
+        parts = {"run": run_peers, "plot": compare}
+        parts.get("".join(sys.argv[1:2]), lambda *_: sys.exit(__doc__))(*sys.argv[2:])
