@@ -51,7 +51,7 @@ def choose(
             scores = [(expected + space.dim) / (np.maximum(top - scores[0], 0) + space.dim)]
         if wanted > 1:
             scores += [logs - proposal.log_density(points), rng.random(len(logs))]
-        rows = _in_turn(scores, wanted)
+        rows = _in_turn(scores, int(wanted))
         chosen.append(Sample(points[rows], logs[rows], independent))
         left.append(Sample(np.delete(points, rows, axis=0), np.delete(logs, rows), independent))
     return chosen, left
