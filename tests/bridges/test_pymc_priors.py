@@ -120,3 +120,18 @@ def test_a_density_over_its_mass_is_the_true_one_away_from_its_centre(prior):
     model = model_of(prior)
     theirs = pm.logp(model["x"], point).eval()
     assert theirs - mass_of(model).log == pytest.approx(law.logpdf(point))
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_an_observed_autoregression_gets_its_constant(rows):
+    from benchmarks.problems.pymc_priors import CHAIN
+    from ringwalk.bridges.pymc_prior import examine
+
+    data = np.array([[0.3, -1.0, 2.0], [1.0, 0.5, 0.2]])[:rows].squeeze()
+    with pm.Model() as model:
+        mean = pm.Normal("mean")
+        pm.CAR("y", mu=mean * np.ones(3), W=CHAIN, alpha=0.5, tau=2, observed=data)
+    law = stats.multivariate_normal(np.ones(3), np.linalg.inv(2 * np.diag([1, 2, 1]) - CHAIN))
+    theirs = model.compile_fn(model.observedlogp, mode="FAST_COMPILE")({"mean": 1.0})
+    assert theirs != pytest.approx(law.logpdf(data).sum())
+    assert theirs - examine(model).likelihood_excess == pytest.approx(law.logpdf(data).sum())

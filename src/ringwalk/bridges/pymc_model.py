@@ -53,7 +53,7 @@ def from_pymc(model: Any = None) -> Model:
     circular = [bool(each.links) and is_circular(each.links[-1]) for each in prior.variables]
     is_angle = np.repeat(circular, [len(each) for each in starts])
 
-    log_joint = model.logp(jacobian=True) - prior.mass.log
+    log_joint = model.logp(jacobian=True) - prior.mass.log - prior.likelihood_excess
     for variable, value in zip(prior.variables, model.value_vars, strict=True):
         if any(map(is_circular, variable.links)):
             log_joint += model.replace_rvs_by_values([log_of_one_turn(variable, value)])[0]

@@ -36,6 +36,7 @@ class Prior(NamedTuple):
     variables: list[Variable]
     coordinates: list[Floats]  # of each variable, a draw in each row
     mass: Mass
+    likelihood_excess: float  # by which PyMC's log density of the data is too high
     notes: list[str]
 
 
@@ -65,7 +66,23 @@ def examine(model: Any) -> Prior:
             f"PyMC's prior density has a log integral of {mass.log:.4f}{error}, because of "
             f"{', '.join(names)}. log Z is for the normalised prior"
         )
-    return Prior(variables, coordinates, mass, notes)
+    observed = _excess_of_observed(model, given)
+    notes += [
+        f"PyMC's log density of {name} is {value:.4f} too high, which log Z allows for"
+        for name, value in observed.items()
+    ]
+    return Prior(variables, coordinates, mass, sum(observed.values()), notes)
+
+
+def _excess_of_observed(model: Any, given: Values) -> dict[str, float]:
+    suspects = [rv for rv in model.observed_RVs if type(rv.owner.op).__name__ in SUSPECT]
+    given = given | {rv: _data_of(model, rv) for rv in model.observed_RVs if suspects}
+    excesses = {rv.name: log_excess(Variable(model, rv), given) for rv in suspects}
+    return {name: excess for name, excess in excesses.items() if excess}
+
+
+def _data_of(model: Any, rv: Any) -> Floats:
+    return model.rvs_to_values[rv].eval(mode=NO_C)
 
 
 def _draw(variables: Sequence[Variable]) -> list[Floats]:
@@ -95,9 +112,8 @@ def _typical(model: Any, variables: Sequence[Variable]) -> Values:
     drawn = pymc.draw(rvs, draws=32, random_seed=1, mode=NO_C)
     sizes = np.abs(np.log(np.abs(np.hstack([np.reshape(each, (32, -1)) for each in drawn]))))
     row = np.nan_to_num(sizes, nan=1e3, posinf=1e3).sum(axis=1).argmin()
-    data = {rv: model.rvs_to_values[rv] for rv in model.observed_RVs}
     used = {parent for each in variables for parent in each.parents}
-    observed = {rv: value.eval(mode=NO_C) for rv, value in data.items() if rv in used}
+    observed = {rv: _data_of(model, rv) for rv in model.observed_RVs if rv in used}
     return observed | {rv: values[row] for rv, values in zip(rvs, drawn, strict=True)}
 
 

@@ -1,4 +1,4 @@
-"""One free variable of a PyMC model: its draws and its density, given the variables before it."""
+"""One variable of a PyMC model: its draws and its density, given the variables before it."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -32,7 +32,7 @@ class Variable:
         self.parents = [each for each in graph if each in others]
         # What the law is made of: the components of a mixture, say, but not the parents.
         self.parts = [each for each in graph if each.owner and each not in others]
-        self._place = model.free_RVs.index(rv)
+        self._place = model.basic_RVs.index(rv)
         self._batches: dict[int, Callable[..., Any]] = {}
 
     def draws(self, given: Values, count: int) -> Floats:
