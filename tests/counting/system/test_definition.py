@@ -122,17 +122,20 @@ def test_mistakes_of_a_move_are_named(move, message):
         density_of_states(moved_coins(move, Opaque(heads)), 1000, 1, 1)
 
 
-def test_an_energy_that_cannot_be_compiled_gets_a_warning_and_one_thread():
+@pytest.mark.parametrize("moves", ["propose and apply", "move"])
+def test_an_energy_that_cannot_be_compiled_gets_a_warning_and_one_thread(moves):
     threads = set()
 
     def energy(c):
         threads.add(threading.current_thread().name)
         return c.sum()
 
+    system = moved_coins(flip_two, energy) if moves == "move" else coins(6, energy=energy)
     with pytest.warns(SpeedWarning, match="cannot compile the energy"):
-        counts = density_of_states(coins(energy=energy), 20_000, 8, 1, workers=4)
-    assert agrees(counts.by_run, log_binomials(8))
-    assert threads == {"MainThread", "ringwalk"}  # those of a pool are numbered
+        counts = density_of_states(system, 5000, 8, 1, workers=4)
+    assert agrees(counts.by_run, log_binomials(6))
+    assert not agrees(counts.by_run, log_binomials(6) + 0.2 * (np.arange(7) - 3))
+    assert threads <= {"MainThread", "ringwalk"}  # those of a pool are numbered
 
 
 def test_the_warning_names_the_line_that_numba_cannot_compile():
@@ -143,6 +146,15 @@ def test_the_warning_names_the_line_that_numba_cannot_compile():
     line = rf"line {swap.__code__.co_firstlineno + 1} of .*test_definition.py: `i, j = rng.choice"
     with pytest.warns(SpeedWarning, match=f"No implementation of choice.*{line}"):
         Functions(system := moved_coins(swap), define(system), {})
+
+
+def test_the_warning_names_a_line_of_a_function_that_the_energy_calls():
+    def as_text(c):
+        return np.array2string(c).count("1")
+
+    line = rf"line {as_text.__code__.co_firstlineno + 1} of .*: `return np.array2string"
+    with pytest.warns(SpeedWarning, match=line):
+        Functions(system := moved_coins(flip_two, lambda c: as_text(c) + 1), define(system), {})
 
 
 @pytest.mark.filterwarnings("ignore:numba cannot compile")

@@ -36,3 +36,12 @@ def test_the_potts_model_is_counted_across_its_first_order_transition():
     assert len(counts.energies) == 285 and not counts.warnings
     lowest = counts.by_run[:, :2]
     assert agrees(lowest, np.log([10, 10 * 144 * 9])) and not agrees(lowest, np.log([1, 144 * 9]))
+
+
+@pytest.mark.long
+def test_a_short_run_has_both_ends_of_the_permutations():
+    counts = density_of_states(user_systems.permutations(30), 400_000, 8, 1)
+    inversions, truth = exact_counts.inversions(30)
+    assert np.array_equal(counts.energies, inversions)
+    ends = counts.by_run[:, [0, -1]]
+    assert agrees(ends, truth[[0, -1]]) and not agrees(ends, truth[[2, -3]])
