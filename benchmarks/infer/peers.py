@@ -7,8 +7,8 @@ python -m benchmarks.infer.peers plot RUNS.json FIGURE.png     runs `infer`, and
 
 The minutes are shared evenly between peers and problems, and what one leaves goes to the rest. In
 its share a peer runs with few live points, then with its default, and then again with further
-seeds. A run that outlasts the share is cut off. All call the same compiled likelihood, and
-ringwalk's table of the prior.
+seeds. A run that outlasts the share is cut off, and what RUNS.json holds is not run again.
+All call the same compiled likelihood, and ringwalk's table of the prior.
 """
 
 import itertools
@@ -130,7 +130,7 @@ def of_a_peer(sampler, settings, problem, seconds):
                 signal.ITIMER_PROF, left / 2 if not seed and setting != settings[-1] else left
             )
             error = float(sampler(model, setting, seed) - problem.log_z)
-        except (Late, np.linalg.LinAlgError) as fault:  # PyVBMC's Gaussian process can be singular
+        except (Late, Exception) as fault:  # PyVBMC's Gaussian process can break down
             print(f"{sampler.__name__}, seed {seed}: {fault!r}", file=sys.stderr)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
@@ -140,7 +140,8 @@ def of_a_peer(sampler, settings, problem, seconds):
 
 def run_peers(path, minutes=60):
     found, end = {title: {} for title in PROBLEMS}, time.process_time() + 60 * float(minutes)
-    pairs = list(itertools.product(PEERS, PROBLEMS))
+    found |= json.loads(Path(path).read_text()) if Path(path).exists() else {}
+    pairs = [(name, title) for name in PEERS for title in PROBLEMS if name not in found[title]]
     for done, (name, title) in enumerate(pairs):
         seconds = (end - time.process_time()) / (len(pairs) - done)
         found[title][name] = of_a_peer(*PEERS[name], PROBLEMS[title](), seconds)
