@@ -153,7 +153,8 @@ def k2_24():
 
     prior = [stats.norm(math.log(5), 10)] * 2
     prior += [stats.norm(math.log(3), 0.5), stats.norm(0, 1), stats.norm(0, 0.1)]
-    return Problem(Model(log_likelihood, prior), -103.345, error=0.0025)
+    # The trend integrates out, and the other three parameters were summed on a grid.
+    return Problem(Model(log_likelihood, prior), -103.34983)
 
 
 def _nearest(mixture):
