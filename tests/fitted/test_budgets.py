@@ -9,8 +9,11 @@ from fitted.plain_models import LOG_Z, PRIOR, Counted, same, two_modes
 from montecarlo import agrees, covers
 from scipy import stats
 
+from benchmarks.problems.evidence import PROBLEMS
 from ringwalk import Model, SamplingWarning, infer
 from ringwalk.fitted.proposal.proposal import Proposal
+from ringwalk.fitted.stages import diagnostics, tails
+from ringwalk.fitted.state import State
 
 AXES = stats.ortho_group(10, seed=1).rvs() / np.geomspace(0.01, 0.2, 10)[:, None]
 
@@ -83,3 +86,40 @@ def test_the_bar_moves_from_the_start_and_shows_log_z(monkeypatch):
         *range(5)
     }
     assert f"log Z = {result.log_z.value:.2f}" in shown[-1][2]
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
+def test_a_short_run_that_found_much_in_its_tails_warns_and_is_indeed_too_low():
+    def errors_of_the_warned(name):
+        problem = PROBLEMS[name]()
+        runs = (infer(problem.target, max_evaluations=40_000, seed=seed) for seed in range(12))
+        warned = [run for run in runs if "following the largest weights" in " ".join(run.warnings)]
+        return np.array([run.log_z.value - problem.log_z for run in warned])
+
+    errors = errors_of_the_warned("rosenbrock")
+    assert len(errors) >= 4 and errors.mean() < -0.1
+    assert not len(errors_of_the_warned("k2_24"))
+
+
+def test_an_early_pass_that_finds_nothing_does_not_clear_the_tails(monkeypatch):
+    def warnings_after(**entries):
+        doubts = diagnostics.doubts
+        with monkeypatch.context() as patch:
+            patch.setattr(diagnostics, "doubts", lambda s, done: doubts(s.noting(**entries), done))
+            return infer(rows(), max_evaluations=3000, seed=1).warnings
+
+    assert not warnings_after(in_tails=0.0, from_tails=0.2, tail_passes=1)
+    with pytest.warns(SamplingWarning, match="led to 20% more mass"):
+        warnings_after(in_tails=0.0, from_tails=0.2, tail_passes=0)
+
+
+@pytest.mark.parametrize(
+    ("last", "in_all", "error"), [(0, 0, 0), (0, 0.004, 0.002), (0, 0.3, 0.005), (0.1, 0.3, 0.05)]
+)
+def test_the_error_of_log_z_allows_for_tails_that_held_mass(last, in_all, error, monkeypatch):
+    plain = infer(rows(), max_evaluations=3000, seed=1).log_z.standard_error
+    allowance = tails.error(State(None).noting(in_tails=last, from_tails=in_all))
+    monkeypatch.setattr(tails, "error", lambda _: allowance)
+    result = infer(rows(), max_evaluations=3000, seed=1)
+    assert result.log_z.standard_error == pytest.approx(math.hypot(plain, error))

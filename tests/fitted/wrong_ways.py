@@ -18,7 +18,7 @@ def without_the_search(monkeypatch):
 
 def without_the_tails(monkeypatch):
     monkeypatch.setattr(
-        tails, "follow", lambda state, *_: state.noting(followed_at=1, tail_passes=1)
+        tails, "follow", lambda state, *_: state.noting(followed_at=1, quiet_passes=99)
     )
 
 

@@ -22,6 +22,7 @@ from ringwalk.fitted.posterior.assembly import posterior_of
 from ringwalk.fitted.posterior.result import Posterior
 from ringwalk.fitted.progress import Progress
 from ringwalk.fitted.proposal.weights import effective_size, relative
+from ringwalk.fitted.stages import tails
 from ringwalk.machine import available_memory
 from ringwalk.progress import Bar
 from ringwalk.seeds import chosen_seed, generator
@@ -103,6 +104,7 @@ def infer(
         best=space.shown(attempts.best[None])[0],
         # A region of this share escapes so many points once in twenty times.
         resolution=min(3 / max(touched or len(draws.points), 1), 1.0) if space.prior else None,
+        _log_z_error=tails.error(state),
         notes=(*attempts.notes, *(stored.notes if stored else ()), *_short_search(outcome)),
         warnings=(
             *attempts.doubts.values(),

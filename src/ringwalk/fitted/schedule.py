@@ -31,16 +31,19 @@ def search_is_over(state: State) -> bool:
 
 def _has_searched(state: State, effective: float = settings.USUAL_DRAWS) -> bool:
     allowance = settings.allowance(effective, bool(state.prior))
-    factor = settings.PERSISTENCE if state.unseen > settings.UNSEEN else _NEARLY
+    factor = settings.PERSISTENCE if state.needs_more_search else _NEARLY
     return state.ledger.searched >= factor * allowance
 
 
 def _has_followed(state: State) -> bool:
-    """The tails, after the explorations, until they held no more."""
-    passes = state.ledger.tail_passes
-    return passes >= settings.MOST_TAIL_PASSES or (
-        passes > 0 and state.ledger.in_tails <= settings.IN_TAILS
-    )
+    """The tails, after the explorations, until they held no more.
+
+    A pass follows one thin part, and a curved posterior has several.
+    """
+    ledger = state.ledger
+    curved = ledger.from_tails > settings.IN_TAILS or state.fitted.bend is not None
+    needed = settings.QUIET_PASSES if curved else 1
+    return ledger.quiet_passes >= needed or ledger.tail_passes >= settings.MOST_TAIL_PASSES
 
 
 def draws(state: State, context: Context) -> float:
@@ -48,7 +51,9 @@ def draws(state: State, context: Context) -> float:
     fewest = 64 + 8 * context.space.dim + 16 * state.fitted.mixture.size
     if state.effective < settings.FIRST_DRAWS or state.undrawn > _SLIGHT:
         # A fit that is still poor learns more from several small rounds than from a large one.
-        most = max(1024 + 128 * context.space.dim, 2 * state.ledger.last_round)
+        most: float = max(1024 + 128 * context.space.dim, 2 * state.ledger.last_round)
+        if state.effective > settings.USUAL_DRAWS:  # so that waiting for the tails buys no surplus
+            most = min(most, settings.USUAL_DRAWS / max(state.share, settings.HOPELESS) / 2)
         share = (
             settings.EARLY_SHARE if state.effective < settings.FIRST_DRAWS else settings.LATE_SHARE
         )
@@ -75,7 +80,7 @@ def refit_is_due(state: State, doubtful: bool) -> bool:
     ledger, mixture = state.ledger, state.fitted.mixture
     if 3 * ledger.drawn_since_fit < sum(batch.size for batch in state.batches):
         return False
-    if doubtful or state.share < settings.POOR:
+    if doubtful or state.share < settings.POOR or ledger.in_tails > settings.IN_TAILS:
         return True
     if state.share < settings.GOOD:
         return ledger.fitted_at < settings.LAST_FIT
@@ -96,7 +101,7 @@ def search(state: State, context: Context) -> int:
         return 0
     eager = state.unseen > settings.UNSEEN or state.effective > settings.FIRST_DRAWS
     effort = (settings.EAGER_SHARE if eager else settings.SEARCH_SHARE) * context.count
-    if state.unseen <= settings.UNSEEN:
+    if not state.needs_more_search:
         left = settings.allowance(settings.USUAL_DRAWS, bool(state.prior)) - state.ledger.searched
         effort = min(effort, left)
     return int(min(effort, settings.LARGEST_STEP))

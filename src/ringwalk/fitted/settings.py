@@ -28,6 +28,7 @@ LARGEST_STEP = 45_000  # evaluations, so that a budget seldom ends in the middle
 # The mass that the census of descents expects in unseen modes. Above the first the search is eager,
 # and goes on for up to PERSISTENCE times its allowance. Above the second the result warns.
 UNSEEN, UNSEEN_WARNING, PERSISTENCE = 0.03, 0.16, 4
+LONE_PEAKS = 80  # from so many on, the search persists whatever the census expects
 
 # Explorations cost about a hundred evaluations for each particle, and wait until the run has too.
 EXPLORATION_COST = 100
@@ -42,7 +43,8 @@ CHECK_SPACING = 2.5  # by this factor the evaluations grow between two checks by
 # below the effective share UNEVEN, with a particle for every TAILS_COST evaluations so far.
 UNEVEN, TAILS_COST, TAILS_SPACING, FEWEST_PARTICLES = 0.35, 100, 2.5, 32
 IN_TAILS, TAILS_WARNING = NEW_MASS / 8, 0.06  # mass found there that calls for more, or a warning
-MOST_TAIL_PASSES = 10
+QUIET_PASSES, MOST_TAIL_PASSES = 2, 12  # the first in a row, for a curved posterior
+TAILS_ERROR = NEW_MASS / 2  # about what quiet passes leave of a funnel's neck or a curved ridge
 MOST_RETRIES = 4  # further rounds for a check that fails when all else is done
 
 

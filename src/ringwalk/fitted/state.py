@@ -138,7 +138,9 @@ class Ledger(NamedTuple):
     followed_at: int = 0
     checked_at: int = 0
     tail_passes: int = 0  # since the explorations
+    quiet_passes: int = 0  # the latest of them, in a row, that found next to nothing
     in_tails: float = 0.0  # the share of the mass that the last pass found
+    from_tails: float = 0.0  # and that all did
     disagreements: int = 0  # explorations that found what the fit lacked
 
 
@@ -186,6 +188,17 @@ class State:
         if self.ledger.disagreements >= settings.MOST_DISAGREEMENTS:
             return True
         return self.agreed and len(self.explorations) >= settings.FEWEST_EXPLORATIONS
+
+    @property
+    def is_rugged(self) -> bool:
+        """Whether there are very many lesser peaks that no second descent has reached."""
+        lone = sum(peak.hits <= 1 and not self.is_mode(peak) for peak in self.peaks)
+        return lone >= settings.LONE_PEAKS
+
+    @property
+    def needs_more_search(self) -> bool:
+        """Among very many lesser peaks, a few hits of the best say little of a better one."""
+        return self.unseen > settings.UNSEEN or self.is_rugged
 
     def noting(self, **entries: Any) -> "State":
         return replace(self, ledger=self.ledger._replace(**entries))

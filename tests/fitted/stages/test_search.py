@@ -5,14 +5,18 @@ import math
 
 import numpy as np
 import pytest
+from fitted import wrong_ways
 from fitted.plain_models import PRIOR, SMALL
 from montecarlo import covers
 
+from benchmarks.problems import real
 from ringwalk import Model, SamplingWarning, infer
+from ringwalk.fitted import schedule, settings
 from ringwalk.fitted.context import Spent
+from ringwalk.fitted.proposal.mixture import Mixture
 from ringwalk.fitted.stages import support
 from ringwalk.fitted.stages.search import admission, starts
-from ringwalk.fitted.state import Peak
+from ringwalk.fitted.state import Peak, State
 
 
 def island(stand_in):
@@ -76,3 +80,27 @@ def test_a_budget_that_ends_between_a_new_peak_and_its_component_is_reported(mon
     monkeypatch.setattr(admission, "try_components", ended)
     result = infer(Model(lambda x: 200 * np.cos(x).sum(axis=1), PRIOR, vectorized=True), seed=1)
     assert "just found" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("count", "hits", "height", "goes_on"),
+    [(200, 1, -20, True), (20, 1, -20, False), (200, 3, -20, False), (200, 1, 0, False)],
+)
+def test_many_lone_lesser_peaks_prolong_the_search(count, hits, height, goes_on):
+    peaks = tuple(Peak(np.array([k]), height, np.eye(1), hits) for k in range(count))
+    state = State(Mixture.standard(1), log_z=0.0, peaks=peaks, unseen=0.0, agreed=True)
+    state = state.noting(searched=settings.allowance(settings.USUAL_DRAWS, True))
+    assert schedule._has_searched(state) != goes_on
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::ringwalk.SamplingWarning")
+def test_a_period_is_found_among_thousands_of_false_peaks(monkeypatch):
+    problem = real.MADE_UP["period"]()
+
+    def is_found(seed):
+        return covers(infer(problem.target, seed=seed).log_z, problem.log_z)
+
+    assert all(map(is_found, (15, 28)))  # a search of the usual length ends on a lesser peak
+    wrong_ways.without_the_search(monkeypatch)
+    assert not is_found(15)

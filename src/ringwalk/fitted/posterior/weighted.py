@@ -44,7 +44,7 @@ class Weighted:
     _derived: dict[str, Floats] = field(default_factory=dict)  # quantities and extras
     # A region with less of the prior than this may never have been touched. None without a prior.
     resolution: float | None = None
-    _log_z_error: float = 0.0  # of a constant in the likelihood
+    _log_z_error: float = 0.0  # beyond the draws': of unseen tails, or a constant in the model
     _annotations: Mapping[str, Any] = field(default_factory=dict)  # see results/export.py
 
     @property

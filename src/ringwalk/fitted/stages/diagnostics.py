@@ -76,10 +76,12 @@ def doubts(state: State, finished: bool) -> Iterator[str]:
         yield f"the budget left no room for the check of the draws by Markov chains. {_MORE}"
     for doubt in _of_the_draws(state):
         yield f"{doubt}. {_RESHAPE if finished else _MORE}"
-    if state.ledger.in_tails > (settings.NEW_MASS if finished else settings.TAILS_WARNING):
+    # An early pass that finds nothing proves little, so until a thorough one, all of them count.
+    in_tails = state.ledger.in_tails if state.ledger.tail_passes else state.ledger.from_tails
+    if in_tails > (settings.NEW_MASS if finished else settings.TAILS_WARNING):
         yield (
-            f"following the largest weights still led to {min(state.ledger.in_tails, 1):.0%} more "
-            f"mass, so the evidence is probably too low. {_RESHAPE if finished else _MORE}"
+            f"following the largest weights led to {min(in_tails, 1):.0%} more mass, and may lead "
+            f"to more, so the evidence is probably too low. {_RESHAPE if finished else _MORE}"
         )
     elif size >= _TOO_FEW and state.share < settings.UNEVEN and not state.ledger.followed_at:
         yield (

@@ -39,7 +39,8 @@ def refit(state: State, context: Context, doubtful: bool) -> State:
     to_split = _uneven(state.fitted, pool.points, pool.log_targets, weights) if poor else False
     fit = fitting.improve(state.fitted, pool.points, weights, to_split)
 
-    long_tail = doubtful or tail_shape(log_weights_of(state.batches[-1:])) > _LONG_TAIL
+    thin = doubtful or ledger.in_tails > settings.IN_TAILS
+    long_tail = thin or tail_shape(log_weights_of(state.batches[-1:])) > _LONG_TAIL
     wanted = ledger.fitted_at > 0 and (state.share < _BENDING or long_tail)
     if (
         wanted
@@ -52,6 +53,8 @@ def refit(state: State, context: Context, doubtful: bool) -> State:
 
     masses = relative(pool.log_weights + pool.log_counts)
     giants = (masses > _GIANT * masses.sum()) & (pool.log_weights > state.log_limit())
+    if giants.any():  # so the passes have missed a thin part
+        state = state.noting(quiet_passes=0)
     if giants.any() and giants.sum() * ledger.descent_cost < _FOR_GIANTS * context.count:
         return scouts.climb(state, context, [Sample(pool.points[giants], pool.log_targets[giants])])
     return admit_peaks(state, context)  # the fit may have lost one

@@ -11,12 +11,13 @@ import numpy as np
 from ringwalk.arrays import Floats
 from ringwalk.fitted.context import Context
 from ringwalk.fitted.proposal.weights import effective_size, relative, resample
-from ringwalk.fitted.settings import IN_TAILS
+from ringwalk.fitted.settings import IN_TAILS, TAILS_ERROR
 from ringwalk.fitted.stages import tempering
 from ringwalk.fitted.stages.components import try_components
 from ringwalk.fitted.state import State
 
 _LAST = 3.0  # β, at which the particles follow p w^(β - 1)
+_JUMPS = 0.1  # of the steps of a thorough pass are fresh draws, which never reach a thin part
 _CAP = 1.0  # above the log weight at which the proposal counts as thin
 _MOST_ROUNDS = 16
 _PATIENCE = 4  # rounds without new mass
@@ -25,7 +26,10 @@ _DISTINCT = 0.25  # of the first particles, at least
 
 
 def follow(state: State, context: Context, size: int) -> State:
-    """Give components to the thin parts that hold mass."""
+    """Give components to the thin parts that hold mass.
+
+    After the explorations a pass is thorough: β goes on doubling while few particles are in any.
+    """
     if (pool := state.pool) is None:
         return state
     law, log_z, limit = state.proposal, state.log_z, state.log_limit()
@@ -49,17 +53,34 @@ def follow(state: State, context: Context, size: int) -> State:
         points[rows], targets[rows], references[rows], state.fitted.mixture, 0.0, beta, rate=0.1
     )
 
-    found, idle = 0.0, 0
+    found, idle, last, jumps = 0.0, 0, _LAST, _JUMPS if state.explored else None
     for _ in range(_MOST_ROUNDS):
         evaluate = law.in_u(context.target(state))
-        population = tempering.temper(population, reference, evaluate, rng, _LAST, repeats=1)
-        idle += population.beta == _LAST
+        population = tempering.temper(population, reference, evaluate, rng, last, 1, jumps)
+        idle += population.beta >= _LAST
         if np.mean(population.log_targets - population.log_references > limit) > _MANY:
             state = try_components(state, context, law.of(population.mixture), 2 * size)
             found, idle = found + state.found, idle * (state.found < IN_TAILS / 3)
+        elif state.explored and population.beta == last:
+            last *= 2
         if idle == _PATIENCE:
             break
     if found > IN_TAILS:  # the bend has not seen that part
         state = state.noting(bent_at=0.0, fitted_at=1.0)
-    passes = state.ledger.tail_passes + state.explored
-    return state.noting(followed_at=context.count, tail_passes=passes, in_tails=found)
+    ledger = state.ledger
+    return state.noting(
+        followed_at=context.count,
+        in_tails=found,
+        from_tails=ledger.from_tails + found,
+        tail_passes=ledger.tail_passes + state.explored,
+        quiet_passes=(ledger.quiet_passes + state.explored) * (found <= IN_TAILS),
+    )
+
+
+def error(state: State) -> float:
+    """In log Z, from thin parts that no pass has reached. The spread of the draws cannot show it.
+
+    Where passes have found some, more usually remain, and most of all if the last one did.
+    """
+    ledger = state.ledger
+    return max(min(ledger.from_tails / 2, TAILS_ERROR), min(ledger.in_tails, 1.0) / 2)

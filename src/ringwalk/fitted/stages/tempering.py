@@ -49,8 +49,9 @@ def temper(
     rng: Generator,
     last: float = 1.0,
     repeats: int = _MOST_REPEATS,
+    jumps: float | None = None,
 ) -> Population:
-    """The population at the next level on the way to β = `last`."""
+    """The population at the next level on the way to β = `last`. `jumps` is as for `move`."""
     old, size = population, len(population.points)
     logs = old.log_targets - old.log_references
     power = power_for(logs, _KEPT * np.count_nonzero(logs > -math.inf), last - old.beta)
@@ -68,7 +69,7 @@ def temper(
     )
     # Moves that shift the whole population show that it lags behind its level.
     for _ in range(repeats):
-        old, population = population, move(population, reference, evaluate, rng)
+        old, population = population, move(population, reference, evaluate, rng, None, jumps)
         before, after = (each.log_targets - each.log_references for each in (old, population))
         if abs((after - before).mean()) <= max(_LAG, 4 / math.sqrt(size)) * before.std():
             break

@@ -12,6 +12,7 @@ import numpy as np
 
 from ringwalk.fitted.proposal.groups import groups_of
 from ringwalk.fitted.proposal.weights import relative
+from ringwalk.fitted.settings import UNDERSTATED
 from ringwalk.fitted.state import State
 from ringwalk.native.series import exp
 
@@ -31,10 +32,16 @@ def count_hits(state: State) -> State:
 
     points = np.array([peak.point for peak in state.peaks])
     inside = fit.within(points, math.sqrt(points.shape[1]) + _INSIDE)
-    owners = groups[fit.responsibilities(points).argmax(axis=0)][inside]
-    hits = np.bincount(owners, np.array([peak.hits for peak in state.peaks])[inside], len(masses))
+    owners = groups[fit.responsibilities(points).argmax(axis=0)]
     # Where the prior seldom hits the support, explorations begin at known modes and prove nothing.
-    for particles in state.explorations if state.from_prior or not state.prior else ():
+    explorations = state.explorations if state.from_prior or not state.prior else ()
+    if state.is_rugged:  # one wide component can join a mode to hundreds of peaks that are not it
+        logs = np.array([peak.log_mass for peak in state.peaks]) - state.log_z
+        inside &= exp(np.minimum(logs + UNDERSTATED, 0)) > masses[owners] / 2
+        explorations = tuple(e for e in explorations if e.log_z + UNDERSTATED > state.log_z)
+    owners = owners[inside]
+    hits = np.bincount(owners, np.array([peak.hits for peak in state.peaks])[inside], len(masses))
+    for particles in explorations:
         theirs = groups[fit.responsibilities(particles.points).argmax(axis=0)]
         near = fit.within(particles.points, math.sqrt(points.shape[1]) + _INSIDE)
         shares = np.bincount(theirs[near], minlength=len(masses)) / len(theirs)
