@@ -14,14 +14,17 @@ class Progress:
         self._bar, self._effective, self._budget = bar, effective, budget
         self._allowance = settings.allowance(effective, has_prior)
         self._expected, self._fraction, self._count = self._allowance + effective, 0.0, 0
-        self._step, self._answer = "descending", ""
+        self._step, self._log_z, self._size = "descending", "", ""
 
     def report(self, state: State, step: str) -> None:
         draws = max(self._effective - state.effective, 0) / max(state.share, settings.HOPELESS)
         self._expected = self._count + max(self._allowance - state.ledger.searched, 0) + draws
         self._step = step
         if state.effective and math.isfinite(state.log_z):
-            self._answer = f"log Z = {state.log_z:.2f}, {state.effective:,.0f} effective draws, "
+            self._log_z, self._size = (
+                f"log Z = {state.log_z:.2f}, ",
+                f", ESS {state.effective:,.0f}",
+            )
         self.tick(self._count)
 
     def tick(self, evaluations: int, done: bool = False) -> None:
@@ -29,4 +32,5 @@ class Progress:
         # A run may outlast the guess, so the bar slows down towards its end.
         expected = min(max(self._expected, 1.05 * evaluations), self._budget)
         self._fraction = 1.0 if done else max(self._fraction, evaluations / expected)
-        self._bar.show(self._fraction, self._step, f"{self._answer}{evaluations:,} evaluations")
+        remark = f"{self._log_z}{evaluations:,} evaluations{self._size}"  # a terminal cuts its end
+        self._bar.show(self._fraction, self._step, remark)

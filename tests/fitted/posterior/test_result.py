@@ -79,4 +79,4 @@ def test_save_and_load(result, tmp_path):
 def test_the_progress_bar_counts_draws_and_evaluations(capsys):
     result = ringwalk.infer(MODEL, effective_draws=300, seed=1, progress=True)
     last = capsys.readouterr().err.split("\r")[-1]
-    assert "100%" in last and f"{result.evaluations:,} evaluations" in last
+    assert "100%" in last and f"{result.evaluations:,} evaluations" in last[:80]
