@@ -69,7 +69,8 @@ def answers(problems, seeds, names=()):
             f"{np.median(seconds):.1f}",
         )
     if TAILS:
-        print(f"P(α > 5) of the Poisson GP averages {np.mean(TAILS):.4f}.")
+        spread = f"from {min(TAILS):.4f} to {max(TAILS):.4f}"
+        print(f"P(α > 5) of the Poisson GP averages {np.mean(TAILS):.4f}, {spread}.")
 
 
 FIRST_CALL = """

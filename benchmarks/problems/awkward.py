@@ -162,9 +162,10 @@ def eight_schools():
 
     taus = (np.arange(2000) + 0.5) / 100
     laws = (stats.multivariate_normal(cov=25 + np.diag(errors**2 + tau**2)) for tau in taus)
-    log_z = math.log(np.mean([law.pdf(effects) for law in laws]))
+    density = np.array([law.pdf(effects) for law in laws])
+    log_z, tau = math.log(density.mean()), np.average(taus, weights=density)
     prior = [stats.norm(0, 5), (0, 20)] + [(-100, 100)] * 8
-    return Problem(Model(log_likelihood, prior), log_z, hard=True)
+    return Problem(Model(log_likelihood, prior), log_z, means={1: tau}, hard=True)
 
 
 def regression():

@@ -10,6 +10,7 @@ import ringwalk
 from benchmarks.problems import real
 from benchmarks.problems.awkward import PROBLEMS as AWKWARD
 from benchmarks.problems.evidence import PROBLEMS
+from ringwalk.fitted.stages import tails
 
 QUICK = ("spike", "twenty_modes", "late_minimum", "tiny_support", "across_an_edge", "narrow")
 QUICK += ("plateau", "large_constant", "cube_prior", "half_bounded")
@@ -72,6 +73,8 @@ def test_bends_and_tails_find_the_neck_of_a_funnel(monkeypatch):
         return within(np.mean([mass.value for mass in masses]), error, truth)
 
     assert has_the_neck()
+    monkeypatch.setattr(tails, "unseen", lambda _: 0.0)  # the very tip is never reached
+    assert not has_the_neck()
     wrong_ways.without_the_tails(monkeypatch)
     wrong_ways.without_bends(monkeypatch)
     assert not has_the_neck()

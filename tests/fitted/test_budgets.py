@@ -10,7 +10,7 @@ from montecarlo import agrees, covers
 from scipy import stats
 
 from benchmarks.problems.evidence import PROBLEMS
-from ringwalk import Model, SamplingWarning, infer
+from ringwalk import Model, SamplingWarning, infer, load
 from ringwalk.fitted.proposal.proposal import Proposal
 from ringwalk.fitted.stages import diagnostics, tails
 from ringwalk.fitted.state import State
@@ -117,9 +117,17 @@ def test_an_early_pass_that_finds_nothing_does_not_clear_the_tails(monkeypatch):
 @pytest.mark.parametrize(
     ("last", "in_all", "error"), [(0, 0, 0), (0, 0.004, 0.002), (0, 0.3, 0.005), (0.1, 0.3, 0.05)]
 )
-def test_the_error_of_log_z_allows_for_tails_that_held_mass(last, in_all, error, monkeypatch):
-    plain = infer(rows(), max_evaluations=3000, seed=1).log_z.standard_error
-    allowance = tails.error(State(None).noting(in_tails=last, from_tails=in_all))
-    monkeypatch.setattr(tails, "error", lambda _: allowance)
-    result = infer(rows(), max_evaluations=3000, seed=1)
-    assert result.log_z.standard_error == pytest.approx(math.hypot(plain, error))
+def test_errors_allow_for_tails_that_held_mass(last, in_all, error, monkeypatch, tmp_path):
+    plain = infer(rows(), max_evaluations=3000, seed=1)
+    unseen = tails.unseen(State(None).noting(in_tails=last, from_tails=in_all))
+    monkeypatch.setattr(tails, "unseen", lambda _: unseen)
+    infer(rows(), max_evaluations=3000, seed=1).save(tmp_path / "saved")
+    result = load(tmp_path / "saved")
+    assert result.log_z.standard_error == pytest.approx(
+        math.hypot(plain.log_z.standard_error, error)
+    )
+
+    cut = plain.quantiles(0.8)[0]
+    before, after = (each.expect(lambda x: x[:, 0] > cut) for each in (plain, result))
+    shift = error * (1 - before.value)  # if all that is unseen lay beyond the cut
+    assert after.standard_error == pytest.approx(math.hypot(before.standard_error, shift))

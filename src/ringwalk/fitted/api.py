@@ -104,7 +104,7 @@ def infer(
         best=space.shown(attempts.best[None])[0],
         # A region of this share escapes so many points once in twenty times.
         resolution=min(3 / max(touched or len(draws.points), 1), 1.0) if space.prior else None,
-        _log_z_error=tails.error(state),
+        _unseen=tails.unseen(state),
         notes=(*attempts.notes, *(stored.notes if stored else ()), *_short_search(outcome)),
         warnings=(
             *attempts.doubts.values(),

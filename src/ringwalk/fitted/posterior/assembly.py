@@ -1,6 +1,5 @@
 """From the final draws to a `Posterior`."""
 
-import math
 from collections.abc import Collection
 from typing import Any
 
@@ -36,7 +35,7 @@ def posterior_of(
     points, log_likelihoods = space.shown(z), -draws.values.energies[rows]
     if isinstance(target, Model):
         facts["_annotations"] = dict(target._annotations)
-        facts["_log_z_error"] = math.hypot(facts.get("_log_z_error", 0.0), target._log_z_error)
+        facts["_log_z_error"] = target._log_z_error
         facts["notes"] = (*facts["notes"], *target._notes)
     names = target.names if isinstance(target, Model) else None
     labels: Ints = np.zeros(len(z), np.int16)

@@ -1,4 +1,4 @@
-"""Whether a few draws decide a mean, as they do where no mean exists."""
+"""How much of a mean rests on its outermost draws. Where no mean exists, a few decide it."""
 
 import numpy as np
 
@@ -33,3 +33,13 @@ def few_decide(values: Floats, weights: Floats, mean: float) -> bool:
         return False
     shapes = np.diff(np.log(levels)) / np.log(_RATIO)
     return bool(shapes.mean() > _HEAVY and shapes.min() > _HEAVY / 2)
+
+
+def of_outermost(values: Floats, weights: Floats, mean: float, share: float) -> float:
+    """How far the mean could move if the outermost `share` of the mass were there twice."""
+    if not share:
+        return 0.0
+    gaps = np.abs(values - mean)
+    order = np.argsort(-gaps)
+    taken = np.diff(np.minimum(np.cumsum(weights[order]), share), prepend=0.0)
+    return float((taken * gaps[order]).sum())

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 KIND, FORMAT = "ringwalk posterior", 2
 _ARRAYS = ("_periods", "_points", "_weights", "_log_likelihoods", "_owners", "_labels")
 _PLAIN = ("seed", "names", "evaluations", "pareto_k", "notes", "warnings", "_log_z", "_runs")
-_SINCE_TWO = ("resolution", "_log_z_error")
+_SINCE_TWO = ("resolution", "_log_z_error", "_unseen")
 _CHAINS = 4
 
 

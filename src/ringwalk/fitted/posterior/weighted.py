@@ -44,7 +44,8 @@ class Weighted:
     _derived: dict[str, Floats] = field(default_factory=dict)  # quantities and extras
     # A region with less of the prior than this may never have been touched. None without a prior.
     resolution: float | None = None
-    _log_z_error: float = 0.0  # beyond the draws': of unseen tails, or a constant in the model
+    _log_z_error: float = 0.0  # of a constant in the model
+    _unseen: float = 0.0  # a share of the mass that the draws may lack. Every error allows for it.
     _annotations: Mapping[str, Any] = field(default_factory=dict)  # see results/export.py
 
     @property
@@ -66,7 +67,8 @@ class Weighted:
         shares: Any = self._runs * np.bincount(self._owners, self._weights, self._runs) - 1
         # To first order in each scramble's error, and before a large log Z can round that away.
         error = Estimate.from_runs(shares, self._why_no_error)
-        floor = max(math.hypot(error.standard_error, self._log_z_error), math.ulp(self._log_z))
+        whole = math.hypot(error.standard_error, self._log_z_error, self._unseen)
+        floor = max(whole, math.ulp(self._log_z))
         return Estimate(self._log_z, floor, self._log_z + shares, error.reason)
 
     def expect(self, quantity: Callable[[Floats], ArrayLike]) -> Estimate:
@@ -79,21 +81,24 @@ class Weighted:
     def _mean(self, values: np.ndarray) -> Estimate:
         columns = values.reshape(len(values), -1).T
         by_run = np.empty((self._runs, len(columns)))
-        unsure = np.zeros(len(columns), bool)
+        unsure, unseen = np.zeros(len(columns), bool), np.zeros(len(columns))
         with np.errstate(invalid="ignore"):
             for index, column in enumerate(columns):
                 mean = (self._weights * column).sum()
                 errors = np.bincount(self._owners, self._weights * (column - mean), self._runs)
                 by_run[:, index] = mean + self._runs * errors if math.isfinite(mean) else mean
                 unsure[index] = influence.few_decide(column, self._weights, mean)
+                unseen[index] = influence.of_outermost(column, self._weights, mean, self._unseen)
         constant = values.min(axis=0) == values.max(axis=0)
         by_run = by_run.reshape(-1, *values.shape[1:])
         estimate = Estimate.from_runs(by_run, self._why_no_error, constant)
-        if self._why_no_error or not unsure.any():
+        if self._why_no_error:
             return estimate
-        error = np.where(unsure.reshape(values.shape[1:]), np.nan, estimate.standard_error)
+        error = np.hypot(np.ravel(estimate.standard_error), unseen)
+        error = np.where(unsure, np.nan, error).reshape(values.shape[1:])
+        reason = influence.REASON if unsure.any() else estimate.reason
         return replace(
-            estimate, standard_error=error if error.ndim else float(error), reason=influence.REASON
+            estimate, standard_error=error if error.ndim else float(error), reason=reason
         )
 
     def weighted_draws(self) -> tuple[Floats, Floats]:

@@ -77,8 +77,8 @@ def follow(state: State, context: Context, size: int) -> State:
     )
 
 
-def error(state: State) -> float:
-    """In log Z, from thin parts that no pass has reached. The spread of the draws cannot show it.
+def unseen(state: State) -> float:
+    """The likely share of the mass in thin parts that no pass has reached, and so no draw shows.
 
     Where passes have found some, more usually remain, and most of all if the last one did.
     """
