@@ -17,6 +17,7 @@ from ringwalk.results.estimate import values_of
 from ringwalk.targets.model import Model
 
 _WEIGHTLESS = 1e-30  # of the largest weight. A quantity may be undefined so far out.
+_PART = 4096  # rows that are mapped to the user's parameters at once
 
 
 def _weighted_rows(draws: Draws) -> tuple[Ints, Floats]:
@@ -31,18 +32,16 @@ def posterior_of(
 ) -> Posterior:
     """Without the `fitted` proposal, it has one mode, and neither quantities nor extras."""
     target, (rows, weights) = space.target, _weighted_rows(draws)
-    z = draws.points[rows]
-    points, log_likelihoods = space.shown(z), -draws.values.energies[rows]
+    log_likelihoods = -draws.values.energies[rows]
+    labels = _labels(fitted, space, draws.points[rows], log_likelihoods, weights)
+    points = _shown(space, draws.points, rows)
     if isinstance(target, Model):
         facts["_annotations"] = dict(target._annotations)
         facts["_log_z_error"] = target._log_z_error
         facts["notes"] = (*facts["notes"], *target._notes)
     names = target.names if isinstance(target, Model) else None
-    labels: Ints = np.zeros(len(z), np.int16)
     derived: Extras = {}
     if fitted is not None:
-        logs = log_likelihoods + space.log_base(z)
-        labels = modes.labels_of(fitted, z, logs, weights, space.periodic)
         if space.may_fold:
             labels = modes.merge_alike(labels, points, weights)
         extras = {name: values[rows] for name, values in draws.values.extras.items()}
@@ -53,7 +52,7 @@ def posterior_of(
         pareto_k=tail_shape(draws.log_weights),
         _log_z=draws.log_z,
         _runs=runs,
-        _periods=_periods(space, z[weights.argmax()], points.shape[1]),
+        _periods=_periods(space, draws.points[rows[weights.argmax()]], points.shape[1]),
         _points=points,
         _weights=weights,
         _log_likelihoods=log_likelihoods,
@@ -62,6 +61,25 @@ def posterior_of(
         _derived=derived,
         **{"best": points[log_likelihoods.argmax()].copy()} | facts,
     )
+
+
+def _labels(
+    fitted: Proposal | None, space: Coordinates, z: Floats, log_likelihoods: Floats, weights: Floats
+) -> Ints:
+    if fitted is None:
+        return np.zeros(len(z), np.int16)
+    logs = log_likelihoods + space.log_base(z)
+    return modes.labels_of(fitted, z, logs, weights, space.periodic)
+
+
+def _shown(space: Coordinates, z: Floats, rows: Ints) -> Floats:
+    """In parts, since the map makes copies, and the draws are most of a run's memory."""
+    first = space.shown(z[rows[:_PART]])
+    points = np.empty((len(rows), first.shape[1]))
+    points[:_PART] = first
+    for at in range(_PART, len(rows), _PART):
+        points[at : at + _PART] = space.shown(z[rows[at : at + _PART]])
+    return points
 
 
 def _periods(space: Coordinates, z: Floats, columns: int) -> Floats:
