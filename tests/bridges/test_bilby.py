@@ -156,6 +156,18 @@ def test_a_prior_whose_rescale_is_random_is_refused_by_name(tmp_path):
         fit(tmp_path, likelihood_of(near_one_and_two, "a", "b"), priors)
 
 
+def test_the_likelihood_is_left_at_the_best_row(tmp_path):
+    seen = []
+
+    def function(*values):
+        seen.append(values)
+        return two_modes(*values)
+
+    likelihood = likelihood_of(function, "x", "angle", "width")
+    result = run(str(tmp_path), likelihood, max_evaluations=2000)
+    assert seen[-1] == tuple(result.posterior.iloc[-1][["x", "angle", "width"]])
+
+
 def test_another_problem_replaces_a_finished_run_but_not_an_unfinished_one(tmp_path):
     def normal(width, most_calls=math.inf):
         def function(a):

@@ -80,6 +80,9 @@ class Ringwalk(Sampler):
         with suppress(OSError):  # `infer` has warned of a full disk
             _finished_mark(checkpoint).write_bytes(_digest(checkpoint).encode())
         self._report(posterior, log_share, error)
+        # Scripts go on to use what the likelihood holds, such as its Gaussian process. A nested
+        # sampler leaves that near the peak, where the last call of `infer` may be far out.
+        self.log_likelihood(self.result.samples[-1])
         return self.result
 
     def _run_test(self) -> Any:
